@@ -1,0 +1,160 @@
+"""The backtest that every study uses."""
+
+from collections.abc import Callable
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvlib.backtest.fitting import Chunk, forecast_chunk, has_fast_path
+from rvlib.backtest.parallel import run_tasks
+from rvlib.backtest.windows import Windows, plan_windows, positive
+
+# Origins per cache entry. It is fixed, so the numbers do not depend on the number of workers.
+CHUNK = 64
+
+
+def run(
+    model: Any,
+    X: pd.DataFrame | pd.Series | np.ndarray,
+    y: pd.Series | np.ndarray,
+    horizon: int = 1,
+    window: int | None = None,
+    *,
+    start: Any = None,
+    end: Any = None,
+    timing: str = "real_time",
+    refit_every: int = 1,
+    extras: Callable[[Any], dict[str, Any]] | None = None,
+) -> pd.DataFrame:
+    """Forecast ``y`` at each origin from a model fitted to earlier rows.
+
+    Parameters
+    ----------
+    model
+        Any scikit-learn regressor. A ``random_state`` of None is taken as 0.
+    X
+        Row t holds what is known at the close of t. No value may be missing.
+    y
+        ``y[t]`` is the target for origin t, known at t + ``horizon``. It may end in missing
+        values; those origins are forecast too.
+    horizon
+        Rows from an origin to the date on which its target is known.
+    window
+        Training rows of a rolling window. None lets the window expand.
+    start, end
+        The first and last origin, as dates or positions (negative ones count from the end).
+        By default the first is the earliest with a full rolling window, or the middle of the
+        sample for an expanding one. An earlier start trains on the rows that there are.
+    timing
+        ``"real_time"`` trains on rows up to t - ``horizon``, whose targets are known at t.
+        ``"overlap"`` trains on rows up to t - 1, and sees the future if ``horizon`` exceeds 1.
+    refit_every
+        Origins between fits.
+    extras
+        Takes each fitted model and returns a dict, whose keys become columns.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By origin: ``target_date`` (missing beyond the sample), ``actual``, ``forecast`` and any
+        extras. Results are cached in chunks by data, settings, seed and code.
+    """
+    horizon, refit_every = positive("horizon", horizon), positive("refit_every", refit_every)
+    window = None if window is None else positive("window", window)
+    X, y = _aligned(X, y)
+    windows = plan_windows(X.index, int(y.notna().sum()), horizon, window, start, end, timing)
+    _require_finite(X.iloc[windows.starts[0] : windows.rows[-1] + 1], "X")
+    model = _seeded_copy(model)
+
+    size = -(-CHUNK // refit_every) * refit_every
+    seeds = _seeds(model, X.index[windows.rows])
+    chunks = [
+        _chunk(X, y, windows, seeds, slice(at, at + size)) for at in range(0, len(seeds), size)
+    ]
+    pieces = run_tasks(
+        partial(forecast_chunk, model, refit_every, extras),
+        chunks,
+        threads=has_fast_path(model, refit_every, extras) and getattr(model, "releases_gil", False),
+        title=f"{type(model).__name__}, h = {horizon}",
+    )
+    origins = X.index[windows.rows].rename("origin")
+    forecasts = pd.concat(pieces).set_axis(origins)
+    if taken := {"target_date", "actual"} & set(forecasts):
+        raise ValueError(
+            f"An extra may not be called {taken.pop()!r}: the backtest uses that name."
+        )
+    forecasts.insert(0, "actual", y.to_numpy()[windows.rows])
+    forecasts.insert(0, "target_date", X.index.to_series().shift(-horizon).array[windows.rows])
+    return forecasts
+
+
+def _aligned(X: Any, y: Any) -> tuple[pd.DataFrame, pd.Series]:
+    if np.ndim(y) != 1:
+        raise ValueError("y must be a single series of targets.")
+    if len(X) != len(y) or not len(y):
+        raise ValueError(f"X has {len(X):,} rows and y has {len(y):,}: they need the same rows.")
+    indexes = [part.index for part in (X, y) if isinstance(part, pd.DataFrame | pd.Series)]
+    index = indexes[0] if indexes else pd.RangeIndex(len(y))
+    if indexes and not index.equals(indexes[-1]):
+        raise ValueError("X and y have different dates: align them first.")
+    if not (index.is_unique and index.is_monotonic_increasing):
+        raise ValueError("The dates must be in ascending order, each of them once.")
+    try:
+        # Names that a model never sees are dropped, so that equal data share a cache entry.
+        X = pd.DataFrame(X).astype(float).set_axis(index.rename(None)).rename_axis(columns=None)
+        y = pd.Series(np.asarray(y, dtype=float), index=X.index)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"X and y must hold numbers only ({error}).") from error
+    last = y.last_valid_index()
+    _require_finite(y.loc[:last].to_frame("target"), "y")
+    return X, y
+
+
+def _require_finite(table: pd.DataFrame, name: str) -> None:
+    rows, columns = np.nonzero(~np.isfinite(table.to_numpy()))
+    if len(rows):
+        raise ValueError(
+            f"{name} has {len(rows):,} missing or infinite values, the first in column "
+            f"{table.columns[columns[0]]!r} at {table.index[rows[0]]}."
+        )
+
+
+def _seeded_copy(model: Any) -> Any:
+    from sklearn.base import clone
+
+    if isinstance(model, type) or not all(hasattr(model, a) for a in ("get_params", "fit")):
+        raise TypeError(f"model must be a scikit-learn regressor such as OLS(), not {model!r}.")
+    unseeded = [
+        name
+        for name, value in model.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+    return clone(model).set_params(**dict.fromkeys(unseeded, 0))
+
+
+def _seeds(model: Any, origins: pd.Index) -> np.ndarray:
+    """Give each origin a seed that depends on its date and the model's seed alone."""
+    seed = getattr(model, "random_state", 0)
+    if isinstance(origins, pd.DatetimeIndex):
+        origins = origins.as_unit("ns")
+    dates = pd.util.hash_pandas_object(origins).to_numpy()
+    salt = np.random.SeedSequence(int(seed) if isinstance(seed, Integral) else 0)
+    return pd.util.hash_array(dates ^ salt.generate_state(1, np.uint64)).astype(np.uint32)
+
+
+def _chunk(
+    X: pd.DataFrame, y: pd.Series, windows: Windows, seeds: np.ndarray, part: slice
+) -> Chunk:
+    rows, starts, stops = (positions[part] for positions in windows)
+    first = starts[0]
+    return Chunk(
+        X.iloc[first : rows[-1] + 1],
+        y.iloc[first : stops[-1]],
+        starts - first,
+        stops - first,
+        rows - first,
+        seeds[part],
+    )
