@@ -1,0 +1,12 @@
+from .accuracy import clark_west as clark_west
+from .accuracy import diebold_mariano as diebold_mariano
+from .confidence_set import model_confidence_set as model_confidence_set
+from .descriptive import describe as describe
+from .descriptive import unit_roots as unit_roots
+from .losses import absolute_error as absolute_error
+from .losses import qlike as qlike
+from .losses import squared_error as squared_error
+from .outcome import Outcome as Outcome
+from .tail_risk import christoffersen as christoffersen
+from .tail_risk import kupiec as kupiec
+from .tail_risk import value_at_risk as value_at_risk

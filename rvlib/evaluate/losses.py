@@ -1,0 +1,58 @@
+"""The loss of each forecast.
+
+Every function takes the outcomes and one series of forecasts, or a table with a column per
+model, and returns losses labelled like the forecasts. A missing value gives a missing loss.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvlib.evaluate._inputs import require_same_rows
+
+
+def squared_error(actual: Any, forecast: Any) -> Any:
+    """Return ``(actual - forecast)²`` by row, for one series of forecasts or a table of them."""
+    actual, forecast = _comparable(actual, forecast)
+    return (forecast - actual) ** 2
+
+
+def absolute_error(actual: Any, forecast: Any) -> Any:
+    """Return ``|actual - forecast|`` by row, for one series of forecasts or a table of them."""
+    actual, forecast = _comparable(actual, forecast)
+    return abs(forecast - actual)
+
+
+def qlike(actual: Any, forecast: Any) -> Any:
+    """Return ``a / f - log(a / f) - 1`` by row, for variances a and their forecasts f.
+
+    Like the squared error, it ranks forecasts correctly when ``actual`` is a noisy but unbiased
+    measure of the true variance (Patton, 2011). It does not depend on the units.
+    """
+    actual, forecast = _comparable(actual, forecast)
+    for name, values in {"actual": actual, "forecast": forecast}.items():
+        if count := int((np.asarray(values) <= 0).sum()):
+            raise ValueError(
+                f"QLIKE needs positive variances, but {name} has {count:,} at or below zero."
+            )
+    ratio = actual / forecast
+    return ratio - np.log(ratio) - 1
+
+
+def _comparable(actual: Any, forecast: Any) -> tuple[np.ndarray, Any]:
+    """Return the outcomes shaped to meet the forecasts, and the forecasts with their labels."""
+    require_same_rows(actual=actual, forecast=forecast)
+    outcomes = np.asarray(actual, dtype=float)
+    if not isinstance(forecast, pd.Series | pd.DataFrame):
+        forecast = np.asarray(forecast, dtype=float)
+        if isinstance(actual, pd.Series):
+            labelled = pd.DataFrame if forecast.ndim == 2 else pd.Series
+            forecast = labelled(forecast, index=actual.index)
+    if outcomes.ndim > 1:
+        labels = [list(part) for part in (actual, forecast) if isinstance(part, pd.DataFrame)]
+        if outcomes.shape != forecast.shape or labels[:1] != labels[-1:]:
+            raise ValueError("actual must be one series, or a table with the forecasts' columns.")
+    elif forecast.ndim == 2:
+        outcomes = np.broadcast_to(outcomes.reshape(-1, 1), forecast.shape)
+    return outcomes, forecast.astype(float)

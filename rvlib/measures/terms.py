@@ -1,0 +1,85 @@
+"""Averages of the past, which predict, and of the future, which are predicted."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvlib._names import unknown
+from rvlib.backtest.windows import positive
+
+
+def har_terms(
+    series: pd.Series | pd.DataFrame, lags: Iterable[int] = (1, 5, 22), overlapping: bool = True
+) -> pd.DataFrame:
+    """Return the regressors of the heterogeneous autoregression of Corsi (2009).
+
+    The term of lag k at t is ``(x[t] + ... + x[t - k + 1]) / k``, so it is known at t.
+
+    Parameters
+    ----------
+    series
+        One series, or a table of them, oldest row first.
+    lags
+        The lengths of the averages, in rows.
+    overlapping
+        If False, each average leaves out the rows of the next shorter one: with the default
+        lags, the three terms cover t, t - 1 to t - 4, and t - 5 to t - 21.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns ``NAME_LAG`` in ascending order of lag, or ``mean_LAG`` for an unnamed series.
+        A term is missing wherever one of its rows is.
+    """
+    lengths = sorted({positive("Each lag", lag) for lag in lags})
+    if not lengths:
+        raise ValueError("lags must hold at least one length.")
+    table = _in_order(series)
+    if isinstance(table, pd.Series):
+        table = table.to_frame("mean" if table.name is None else table.name)
+    skips = [0] * len(lengths) if overlapping else [0, *lengths[:-1]]
+    terms = {
+        f"{name}_{lag}": _trailing_mean(column, lag - skip).shift(skip)
+        for name, column in table.items()
+        for lag, skip in zip(lengths, skips, strict=True)
+    }
+    if len(terms) < table.shape[1] * len(lengths):
+        raise ValueError("Two columns have the same name: rename one of them.")
+    return pd.DataFrame(terms)
+
+
+def future(series: pd.Series | pd.DataFrame, horizon: int, kind: str = "value") -> Any:
+    """Return the target of a forecast made at t, which is known at t + ``horizon``.
+
+    Parameters
+    ----------
+    series
+        One series, or a table of them, oldest row first.
+    horizon
+        Rows ahead, h.
+    kind
+        ``"value"`` gives ``x[t + h]``; ``"mean"`` gives ``(x[t + 1] + ... + x[t + h]) / h``.
+
+    Returns
+    -------
+    pandas.Series or pandas.DataFrame
+        Labelled like ``series``. The last h rows are missing.
+    """
+    horizon = positive("horizon", horizon)
+    if kind not in ("value", "mean"):
+        raise ValueError(unknown("kind", str(kind), ["value", "mean"]))
+    return _trailing_mean(_in_order(series), horizon if kind == "mean" else 1).shift(-horizon)
+
+
+def _in_order(series: Any) -> Any:
+    if not isinstance(series, pd.Series | pd.DataFrame):
+        series = pd.Series(series) if np.ndim(series) == 1 else pd.DataFrame(series)
+    if not (series.index.is_unique and series.index.is_monotonic_increasing):
+        raise ValueError("The dates must be in ascending order, each of them once.")
+    return series.astype(float)
+
+
+def _trailing_mean(values: Any, length: int) -> Any:
+    return values if length == 1 else values.rolling(length).mean()
