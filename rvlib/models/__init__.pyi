@@ -1,7 +1,13 @@
+from .boosting import GradientBoosting as GradientBoosting
+from .boosting import tune_boosting as tune_boosting
 from .garch import GARCH as GARCH
 from .linear import OLS as OLS
 from .linear import HistoricalMean as HistoricalMean
 from .linear import RandomWalk as RandomWalk
 from .markov_garch import MarkovGARCH as MarkovGARCH
 from .markov_switching import MarkovSwitching as MarkovSwitching
+from .multiple_testing import BMT as BMT
+from .multiple_testing import OCMT as OCMT
 from .neural import NeuralHAR as NeuralHAR
+from .penalised import ElasticNet as ElasticNet
+from .penalised import Lasso as Lasso
