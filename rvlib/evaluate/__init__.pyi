@@ -4,6 +4,7 @@ from .confidence_set import model_confidence_set as model_confidence_set
 from .descriptive import describe as describe
 from .descriptive import unit_roots as unit_roots
 from .losses import absolute_error as absolute_error
+from .losses import mixed_error as mixed_error
 from .losses import qlike as qlike
 from .losses import squared_error as squared_error
 from .outcome import Outcome as Outcome

@@ -40,6 +40,20 @@ def qlike(actual: Any, forecast: Any) -> Any:
     return ratio - np.log(ratio) - 1
 
 
+def mixed_error(actual: Any, forecast: Any, penalise: str = "over") -> Any:
+    """Return the mixed error of Brailsford and Faff (1996) by row.
+
+    It is the square root of the absolute error on the side that ``penalise`` names, ``"over"``
+    (a forecast above the outcome) or ``"under"``, and the absolute error on the other. The root is
+    a penalty only for errors below 1, so use decimal variances: the loss depends on the units.
+    """
+    if penalise not in ("over", "under"):
+        raise ValueError(f"penalise must be 'over' or 'under', not {penalise!r}.")
+    actual, forecast = _comparable(actual, forecast)
+    error = forecast - actual if penalise == "over" else actual - forecast
+    return np.sqrt(np.maximum(error, 0)) + np.maximum(-error, 0)
+
+
 def _comparable(actual: Any, forecast: Any) -> tuple[np.ndarray, Any]:
     """Return the outcomes shaped to meet the forecasts, and the forecasts with their labels."""
     require_same_rows(actual=actual, forecast=forecast)
