@@ -1,4 +1,12 @@
 from .pinned import fetch as fetch
 from .pinned import resolve_mode as resolve_mode
 from .pinned import sources as sources
+from .reading.bars import read_bars as read_bars
+from .reading.records import read_records as read_records
+from .reading.tables import read_series as read_series
+from .reading.tables import read_table as read_table
 from .samples import bundled as bundled
+from .sessions import Session as Session
+from .simulated_bars import simulate_bars as simulate_bars
+from .simulated_stocks import simulate_market as simulate_market
+from .simulated_stocks import simulate_stock as simulate_stock

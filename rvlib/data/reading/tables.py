@@ -1,0 +1,185 @@
+"""Read dated numeric columns."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from rvlib.data.reading import series
+from rvlib.data.reading.dates import DAY
+from rvlib.data.reading.formats import read_file
+from rvlib.data.reading.numbers import is_numeric, sample, to_numbers
+from rvlib.data.reading.sheet import FileError, NoTableError, Options, Sheet, listing, quote
+from rvlib.data.reading.spellings import is_number, is_stamp
+from rvlib.data.reading.timeline import Timeline, holds_dates, read_timeline, to_index
+from rvlib.data.reading.unpack import Source, files
+
+MAIN_COLUMNS = (
+    *("adjclose", "adjustedclose", "settle", "close", "closelast", "closeprice", "last"),
+    *("pxlast", "lastprice", "price", "value", "obsvalue", "zuletzt", "schlusskurs"),
+)
+
+
+def read_table(
+    path: Source,
+    columns: str | Sequence[str] | None = None,
+    *,
+    duplicates: str | None = None,
+    sheet: str | None = None,
+    date: str | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read dated numeric columns from a text, Excel or Parquet file, packed or not.
+
+    The format, delimiter, header and spelling of dates and numbers are found from the content.
+    The keywords are needed only where a file is ambiguous, and the error says which.
+
+    Parameters
+    ----------
+    path
+        A file, or a folder or list of files with the same columns, whose rows are joined.
+    columns
+        The columns to read, in any letter case. They come back spelled as given here.
+        By default all numeric columns, named as in the file.
+    duplicates
+        ``"first"`` or ``"last"``: which of several rows with one date to keep. By default
+        identical rows are merged with a warning, and conflicting ones are an error.
+    sheet
+        The sheet of a workbook, or the file within a zip file. By default the first sheet that
+        holds such a table.
+    date
+        The name of the date column.
+    dayfirst
+        Whether 01/02/2024 is the first of February.
+    decimal
+        ``"."`` or ``","``: the decimal mark.
+    encoding
+        The code page of a text file that is not Unicode, such as ``"cp1251"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Floats, oldest first, indexed by ``date`` without repeats. Missing cells are NaN, and
+        1.5% is 1.5. ``attrs["notes"]`` lists what was skipped or converted.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous, or has a cell or line that would otherwise be lost.
+    """
+    wanted = [columns] if isinstance(columns, str) else columns
+    options = Options(sheet, date, dayfirst, decimal, encoding)
+    return _read(path, wanted, False, duplicates, options)
+
+
+def read_series(
+    path: Source,
+    column: str | None = None,
+    *,
+    duplicates: str | None = None,
+    sheet: str | None = None,
+    date: str | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.Series:
+    """Read one dated series, without the dates on which it is missing.
+
+    Parameters
+    ----------
+    path, duplicates, sheet, date, dayfirst, decimal, encoding
+        As for :func:`read_table`.
+    column
+        The column to read. By default the only numeric one, or else the first of Adj Close,
+        Settle, Close, Last, Price and Value that the file has.
+    """
+    options = Options(sheet, date, dayfirst, decimal, encoding)
+    table = _read(path, None if column is None else [column], True, duplicates, options)
+    values = table.iloc[:, 0].dropna()
+    if values.empty:
+        raise FileError(f"Column {quote(table.columns[0])} of {files(path)[0].name} is empty.")
+    if missing := len(table) - len(values):
+        note = f"Left out {missing} date(s) on which {quote(table.columns[0])} is missing."
+        values.attrs["notes"] = [*table.attrs["notes"], note]
+    return values
+
+
+def _read(
+    path: Source, wanted: Sequence[str] | None, one: bool, duplicates: str | None, options: Options
+) -> pd.DataFrame:
+    series.check_duplicates_option(duplicates)
+    paths = files(path)
+    convert = partial(_table, wanted=wanted, one=one, options=options)
+    labels = [file.name for file in paths]
+    table = series.stack([read_file(file, options, convert) for file in paths], labels)
+    return series.one_row_a_time(table, duplicates, labels)
+
+
+def _table(sheet: Sheet, wanted: Sequence[str] | None, one: bool, options: Options) -> pd.DataFrame:
+    sheet.decimal = options.decimal or sheet.decimal
+    timeline = read_timeline(sheet, options)
+    series.refuse_several_symbols(sheet, timeline.wall)
+    series.name_headerless(sheet, timeline.columns)
+    if wanted is not None:
+        chosen = {name: sheet.find(str(name)) for name in wanted}
+    else:
+        numeric = _numeric_columns(sheet, timeline.columns, report=not one)
+        chosen = {sheet.name(c): c for c in ([_main_column(sheet, numeric)] if one else numeric)}
+    values = {name: to_numbers(sheet, column) for name, column in chosen.items()}
+    return pd.DataFrame(values, index=_dates(sheet, timeline).rename("date"))
+
+
+def _numeric_columns(sheet: Sheet, used: list[int], report: bool) -> list[int]:
+    numeric = []
+    for column, cells in enumerate(sheet.columns):
+        some, name = sample(cells, 30), sheet.names[column]
+        if column in used or not (name or some):
+            continue
+        if not name and some and _counts_rows(sheet, column):
+            sheet.note("left out the row numbers")
+        elif is_numeric(cells):
+            numeric.append(column)
+        elif report:
+            # A ticker or a currency that is the same in every row says nothing about any of them.
+            constant = len(cells.unique()) == 1 and not any(map(str.isdigit, some[0][:1]))
+            kind = "dates" if holds_dates(cells, named=False) else "text"
+            sheet.note(
+                f"left out column {quote(sheet.name(column))}, which holds {kind} such as "
+                f"{quote(next(c for c in some if is_stamp(c) or not is_number(c)))}",
+                warn=bool(name) and not constant,
+            )
+    if not numeric:
+        raise NoTableError(f"{sheet.label} has dates but no column of numbers.")
+    return numeric
+
+
+def _counts_rows(sheet: Sheet, column: int) -> bool:
+    """Recognise the row numbers that pandas and R write before the first named column."""
+    cells = sheet.columns[column][:20].to_pylist()
+    return column == 0 and cells in ([str(k + s) for k in range(len(cells))] for s in (0, 1))
+
+
+def _main_column(sheet: Sheet, numeric: list[int]) -> int:
+    main = numeric[0] if len(numeric) == 1 else sheet.first_of(*MAIN_COLUMNS)
+    if main is None:
+        raise FileError(
+            f"{sheet.label} has the columns {listing([sheet.name(c) for c in numeric])}; choose "
+            "one with the option column, or name it 'value'."
+        )
+    if len(numeric) > 1:
+        sheet.note(f"took column {quote(sheet.name(main))}")
+    return main
+
+
+def _dates(sheet: Sheet, timeline: Timeline) -> pd.DatetimeIndex:
+    """Return dates if no day has several times, and otherwise the times."""
+    wall = timeline.wall
+    days = wall // DAY * DAY
+    if (days != wall).any():
+        if len(np.unique(days)) < len(np.unique(wall)):
+            return to_index(sheet, timeline, None)
+        sheet.note("there is one time a day, so only the date is kept")
+    return pd.DatetimeIndex(days.view("datetime64[ns]"))
