@@ -1,3 +1,5 @@
+from .futures import continuous_futures as continuous_futures
+from .futures import days_to_roll as days_to_roll
 from .pinned import fetch as fetch
 from .pinned import resolve_mode as resolve_mode
 from .pinned import sources as sources
@@ -8,5 +10,7 @@ from .reading.tables import read_table as read_table
 from .samples import bundled as bundled
 from .sessions import Session as Session
 from .simulated_bars import simulate_bars as simulate_bars
+from .simulated_futures import simulate_futures as simulate_futures
 from .simulated_stocks import simulate_market as simulate_market
 from .simulated_stocks import simulate_stock as simulate_stock
+from .ticks import tick_bars as tick_bars

@@ -8,11 +8,14 @@ from .economic_value import certainty_equivalent as certainty_equivalent
 from .economic_value import mean_variance_weights as mean_variance_weights
 from .economic_value import portfolio_returns as portfolio_returns
 from .economic_value import sharpe_ratio as sharpe_ratio
+from .least_squares import regression as regression
 from .losses import absolute_error as absolute_error
+from .losses import check_loss as check_loss
 from .losses import mixed_error as mixed_error
 from .losses import qlike as qlike
 from .losses import squared_error as squared_error
 from .outcome import Outcome as Outcome
+from .panel import driscoll_kraay as driscoll_kraay
 from .predictability import out_of_sample_r2 as out_of_sample_r2
 from .predictability import pesaran_timmermann as pesaran_timmermann
 from .predictability import success_ratio as success_ratio

@@ -54,6 +54,20 @@ def mixed_error(actual: Any, forecast: Any, penalise: str = "over") -> Any:
     return np.sqrt(np.maximum(error, 0)) + np.maximum(-error, 0)
 
 
+def check_loss(actual: Any, forecast: Any, quantile: float, power: float = 1) -> Any:
+    """Return ``|q - 1(e < 0)| |e|^power`` by row, where e = actual - forecast and q = quantile.
+
+    With ``power=1`` it is the check function of Koenker and Bassett (1978), which the true quantile
+    minimises. With ``power=2`` it is minimised by the expectile (Newey and Powell, 1987).
+    """
+    if not 0 < quantile < 1:
+        raise ValueError(f"quantile must lie between 0 and 1, not {quantile!r}.")
+    if not power > 0:
+        raise ValueError(f"power must be positive, not {power!r}.")
+    actual, forecast = _comparable(actual, forecast)
+    return abs(quantile - (forecast > actual)) * abs(forecast - actual) ** power
+
+
 def _comparable(actual: Any, forecast: Any) -> tuple[np.ndarray, Any]:
     """Return the outcomes shaped to meet the forecasts, and the forecasts with their labels."""
     require_same_rows(actual=actual, forecast=forecast)

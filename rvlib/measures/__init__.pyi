@@ -1,3 +1,9 @@
+from .daily import realized as realized
+from .jump_tests import jumps as jumps
+from .order_flow import order_imbalance as order_imbalance
+from .order_flow import sign_trades as sign_trades
+from .sampling import intraday_returns as intraday_returns
+from .splits import find_splits as find_splits
 from .technical import technical_signals as technical_signals
 from .terms import future as future
 from .terms import har_terms as har_terms
