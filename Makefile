@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+OPTIONS ?=
+
+.PHONY: replicate test benchmark publish
+
+# Run every study. Pass options on as in: make replicate OPTIONS="vix_forest --profile paper"
+replicate: .venv/installed
+	$(BIN)/rvlib run $(OPTIONS)
+
+test: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(OPTIONS)
+
+benchmark: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[benchmark]"
+	$(BIN)/python tests/benchmarks/run.py $(OPTIONS)
+
+# Refresh the committed outputs of the notebooks, docs/exhibits.csv and docs/scorecard.csv.
+publish: .venv/installed
+	$(BIN)/rvlib run --profile paper --data public
+	$(BIN)/python -m rvlib.runner.publish results
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rvlib needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	touch .venv/installed $@

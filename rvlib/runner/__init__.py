@@ -1,0 +1,1 @@
+"""The ``rvlib`` command: it plans a run, executes the notebooks and writes the report."""

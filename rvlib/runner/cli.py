@@ -1,0 +1,93 @@
+"""The command line. It imports nothing heavy until a command runs, so that help is instant."""
+
+import argparse
+import io
+import sys
+from pathlib import Path
+
+import rvlib
+
+
+def parser() -> argparse.ArgumentParser:
+    """Describe the commands."""
+    top = argparse.ArgumentParser(
+        prog="rvlib",
+        description="Replicate five volatility-forecasting papers.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"rvlib {rvlib.__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    listing = command("list", "List the studies, or one study's notebooks and parameters.")
+    listing.add_argument("study", nargs="?", metavar="STUDY")
+
+    run = command("run", "Execute notebooks and write the report.")
+    run.add_argument(
+        "targets", nargs="*", metavar="STUDY[/NOTEBOOK]", help="what to run (default: everything)"
+    )
+    run.add_argument(
+        "--profile",
+        default="quick",
+        choices=("quick", "paper"),
+        help="paper has the papers' settings; quick (default) makes every exhibit with less work",
+    )
+    run.add_argument(
+        "--asset", action="append", default=[], help="run only this asset; may be repeated"
+    )
+    run.add_argument(
+        "--horizon", action="append", default=[], help="a forecast horizon; may be repeated"
+    )
+    run.add_argument(
+        "-p",
+        dest="settings",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter (see rvlib list STUDY); separate a list by commas",
+    )
+    run.add_argument(
+        "--data",
+        default="auto",
+        choices=("auto", "public", "bundled"),
+        help="auto (default) takes the public files if they can be reached, else bundled data",
+    )
+    run.add_argument(
+        "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
+    )
+    run.add_argument("--scheduler", metavar="ADDRESS", help="spread the work over a Dask cluster")
+
+    init = command("init", "Copy notebooks and parameters to a folder, overwriting nothing.")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("study", nargs="?", metavar="STUDY", help="default: all of them")
+
+    data = command("data", "List the public data files and what is cached.")
+    data.add_argument("studies", nargs="*", metavar="STUDY", help="only the files that it needs")
+    data.add_argument("--fetch", action="store_true", help="fetch them now, for use offline")
+    return top
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run a command. Return 0 on success, 1 if work failed, 2 if it was refused, 130 on Ctrl-C."""
+    top = parser()
+    options, extra = top.parse_known_args(argv)
+    if options.command == "run" and not any(word.startswith("-") for word in extra):
+        options.targets += extra  # names that follow an option
+    elif extra:
+        top.error(f"unrecognized arguments: {' '.join(extra)}")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace", line_buffering=True)
+    try:
+        from rvlib.runner import commands
+
+        return int(getattr(commands, f"{options.command}_command")(options))
+    except KeyboardInterrupt:
+        print("rvlib: interrupted. Run the same command again to resume.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        return 1
+    except (ValueError, OSError) as error:
+        print(f"rvlib: {error}", file=sys.stderr)
+        return 2 if isinstance(error, ValueError) else 1

@@ -1,0 +1,168 @@
+"""What each command does."""
+
+import json
+import sys
+import textwrap
+from argparse import Namespace
+from itertools import groupby
+from pathlib import Path
+
+from tqdm import tqdm
+
+from rvlib._files import cache_folder, write_whole
+from rvlib.data import pinned
+from rvlib.runner import ledgers, plan, report, results, schedule
+from rvlib.study import config, suite
+from rvlib.study.parameters import shown
+
+
+def run_command(options: Namespace) -> int:
+    """Execute the chosen notebooks, and rebuild the report from all that the folder holds."""
+    root, out = suite.find_root(Path.cwd()), options.out.expanduser().absolute()
+    settings = plan.read_settings(options.settings, options.horizon)
+    tasks, notices = plan.make(
+        root, options.targets, options.profile, options.asset, settings, options.data
+    )
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"--out must be a folder, and {out} is a file.")
+    results.manifests(out)  # refuse a folder that this version could damage
+    env = {}
+    if options.scheduler:
+        from rvlib.backtest.cluster import connect
+
+        print(f"Waiting for a worker at {options.scheduler}")
+        connect(options.scheduler).close()
+        connect.cache_clear()
+        env["RVLIB_SCHEDULER"] = options.scheduler
+    for notice in notices:
+        print(notice)
+    try:
+        failures = schedule.run(tasks, out, env)
+    finally:
+        if results.manifests(out):
+            report.write(out, root)
+    for notice in _unplaced(out, root, tasks):
+        print(notice)
+    for task, cause in failures.items():
+        print(f"FAILED {task}, {cause}", file=sys.stderr)
+    if failures:
+        print(f"{len(failures)} of {len(tasks)} notebooks did not finish.", file=sys.stderr)
+    print(f"Report: {out / 'index.html'}")
+    return 1 if failures else 0
+
+
+def _unplaced(out: Path, root: Path, tasks: list[plan.Task]) -> list[str]:
+    """Point out published numbers whose labels fit no cell, although no parameter was changed."""
+    ran = {(task.study.name, task.asset) for task in tasks}
+    notices = []
+    for manifest in results.manifests(out):
+        entries = manifest["notebooks"].values()
+        if (manifest["study"], manifest["asset"]) in ran and all(
+            entry.get("mode") == "public" and not entry["changed"] for entry in entries
+        ):
+            lost = [line for line in ledgers.scorecard_lines(manifest, root) if not line["placed"]]
+            for label, group in groupby(lost, key=lambda line: line["exhibit"]):
+                first, *rest = group
+                notices.append(
+                    f"{manifest['study']} ({manifest['asset']}), {label}: no cell for "
+                    f"{len(rest) + 1} published numbers, such as {first['row']!r}, "
+                    f"{first['column']!r}."
+                )
+    return notices
+
+
+def list_command(options: Namespace) -> int:
+    """Print the studies, or the details of one."""
+    root = suite.find_root(Path.cwd())
+    if options.study is None:
+        for study in config.load_all(root):
+            author = f"{study.paper}: " if study.paper else ""
+            print(f"{study.name}\n  {author}{study.title}\n  assets: {', '.join(study.assets)}")
+            print(_wrapped(f"notebooks: {', '.join(suite.notebooks(root, study.name))}", 2))
+        print("\nrvlib list STUDY shows a study's parameters.")
+        return 0
+    study = config.load(root, options.study)
+    print(f"{study.title}\n{_wrapped(study.citation or study.summary, 0)}\n\nAssets")
+    for name, asset in study.assets.items():
+        needs = f" (needs -p {asset.requires[0]}=...)" if asset.requires else ""
+        print(f"  {name}: {asset.title}{needs}")
+    print("\nNotebooks")
+    for name in suite.notebooks(root, study.name):
+        print(f"  {name}: {suite.heading(suite.notebook_path(root, study.name, name))}")
+    print(f"\nParameters, with their values for {study.default_asset}")
+    quick, paper = (study.values(study.default_asset, name, "public") for name in config.PROFILES)
+    for name, parameter in study.parameters.items():
+        lowered = f"; quick: {shown(quick[name])}" if quick[name] != paper[name] else ""
+        choices = f" One of {shown(parameter.choices)}." if parameter.choices else ""
+        print(f"  {name} = {shown(paper[name])}  ({parameter.type}{lowered})")
+        print(_wrapped(parameter.help + choices, 6))
+    return 0
+
+
+def _wrapped(text: str, indent: int) -> str:
+    return textwrap.indent(textwrap.fill(text, 96 - indent), " " * indent)
+
+
+def init_command(options: Namespace) -> int:
+    """Copy the packaged notebooks, without their outputs, and their parameter files."""
+    source, target = suite.packaged_root(), options.folder.expanduser()
+    studies = [config.load(source, options.study).name] if options.study else suite.studies(source)
+    if target.exists() and not target.is_dir():
+        raise ValueError(f"{target} is a file, not a folder.")
+    patterns = ["notebooks/*.ipynb"]
+    for name in studies:
+        patterns += [f"notebooks/{name}/*", f"params/{name}.yaml", f"params/published/{name}/*"]
+    files = [file for pattern in patterns for file in source.glob(pattern) if file.is_file()]
+    copies = {target / file.relative_to(source): file for file in files}
+    new = {copy: file for copy, file in copies.items() if not (copy.exists() or copy.is_symlink())}
+    for copy, file in new.items():
+        write_whole(copy, _stripped(file) if file.suffix == ".ipynb" else file.read_bytes())
+    kept = f", and left {len(copies) - len(new)} that were there" if len(new) < len(copies) else ""
+    print(f"Copied {len(new)} files to {target}{kept}.")
+    print("In that folder, rvlib run and jupyter lab use the copies.")
+    return 0
+
+
+def _stripped(path: Path) -> str:
+    notebook = json.loads(path.read_bytes())
+    notebook["metadata"].pop("rvlib", None)
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            cell.update(outputs=[], execution_count=None)
+    return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
+
+
+def data_command(options: Namespace) -> int:
+    """List the pinned files, after fetching them if asked to."""
+    root = suite.find_root(Path.cwd())
+    patterns = [source for name in options.studies for source in config.load(root, name).sources]
+    names = sorted(pinned.matching(patterns if options.studies else ["*"]))
+    failures = []
+    for name in tqdm(names if options.fetch else [], unit="file", disable=None, leave=False):
+        try:
+            pinned.fetch(name)
+        except pinned.DataUnavailableError as error:
+            failures.append(str(error))
+            if len(failures) == 3 and not any(map(pinned.mirrored_path, names)):
+                failures.append("Stopped after three failures.")
+                break
+    for folder, members in groupby(names, key=lambda name: name.rpartition("/")[0]):
+        group = list(members)
+        for files in [group] if len(group) > 40 else [[name] for name in group]:
+            sources = [pinned.registry()[name] for name in files]
+            label = files[0] if len(files) == 1 else f"{folder}/ ({len(files)} files)"
+            megabytes = sum(int(source["bytes"] or 0) for source in sources) / 1e6
+            publisher = textwrap.shorten(sources[0]["publisher"], 40, placeholder="...")
+            print(f"{label:52} {megabytes:6.1f} MB  {_state(files):11} {publisher}")
+    print(f"\nCache: {cache_folder() / 'data'}")
+    print("A copy of that folder serves as RVLIB_DATA_MIRROR on a machine without a network.")
+    for failure in failures:
+        print(failure, file=sys.stderr)
+    return 1 if failures else 0
+
+
+def _state(names: list[str]) -> str:
+    cached = sum(pinned.cached_path(name).is_file() for name in names)
+    if cached:
+        return "cached" if cached == len(names) else f"{cached} cached"
+    return "in mirror" if all(map(pinned.mirrored_path, names)) else "not cached"

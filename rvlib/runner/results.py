@@ -1,0 +1,139 @@
+"""The results folder. A notebook's files enter it only once the notebook has finished."""
+
+import datetime
+import json
+import os
+import platform
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from rvlib._files import write_whole
+from rvlib.backtest.source_code import versions
+from rvlib.runner import notebook_page
+from rvlib.runner.plan import Task
+from rvlib.study import record, suite
+from rvlib.study.kernel import Job
+
+FORMAT = 1
+Manifest = dict[str, Any]
+
+
+def lock(out: Path) -> FileLock:
+    """Return the lock that runs hold while they change the folder."""
+    return FileLock(out / ".lock")
+
+
+@contextmanager
+def staging(out: Path) -> Iterator[Path]:
+    """Provide a folder for unfinished work, and clear away those of runs that were killed."""
+    (out / ".staging").mkdir(parents=True, exist_ok=True)
+    stage = out / ".staging" / uuid.uuid4().hex
+    own = FileLock(stage.with_suffix(".lock"))
+    with lock(out):
+        for other in [path for path in stage.parent.iterdir() if path.is_dir()]:
+            with suppress(Timeout), FileLock(other.with_suffix(".lock"), timeout=0):
+                shutil.rmtree(other, ignore_errors=True)
+        own.acquire()
+        stage.mkdir()
+    try:
+        yield stage
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        own.release()
+        stage.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def read_manifest(path: Path) -> Manifest:
+    """Read one asset's manifest."""
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = manifest["format"]
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(f"{path} is not a manifest: move it, or choose another --out.") from None
+    if version != FORMAT:
+        raise ValueError(f"{path} has format {version}, which needs a newer rvlib.")
+    return dict(manifest)
+
+
+def manifests(out: Path) -> list[Manifest]:
+    """Read every manifest, in the order of the studies and of their assets."""
+    found = [read_manifest(path) for path in out.glob("[!.]*/*/manifest.json")]
+    return sorted(found, key=lambda m: (m["position"][0], m["study"], m["position"][1]))
+
+
+def _manifest(folder: Path, task: Task) -> Manifest:
+    path, study = folder / "manifest.json", task.study
+    earlier = read_manifest(path) if path.is_file() else {}
+    return {
+        "format": FORMAT,
+        "study": study.name,
+        "asset": task.asset,
+        "position": [study.position, list(study.assets).index(task.asset)],
+        "asset_title": study.assets[task.asset].title or task.asset,
+        **{key: getattr(study, key) for key in ("title", "paper", "citation", "summary")},
+        "notebooks": earlier.get("notebooks", {}),
+        "failures": earlier.get("failures", {}),
+    }
+
+
+def _files(entry: dict[str, Any]) -> set[str]:
+    return {file for exhibit in entry["exhibits"] for file in exhibit["files"]}
+
+
+def commit(out: Path, task: Task, job: Job, seconds: float) -> None:
+    """Move a finished notebook's files into place.
+
+    Everything is written beside them first, so a full disk leaves the earlier results whole.
+    """
+    stage, folder = Path(job.folder), out / task.study.name / task.asset
+    made = stage / record.FILE
+    # A notebook need not open its study: then it has no exhibits.
+    entry = json.loads(made.read_bytes()) if made.is_file() else {"exhibits": [], "claims": []}
+    entry |= {
+        "title": suite.heading(job.output),
+        "finished": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "seconds": round(seconds, 1),
+        "versions": versions() | {"python": platform.python_version()},
+        "library": job.library,
+    }
+    page = f"{task.notebook}.ipynb.html"
+    write_whole(stage / page, notebook_page.render(job.output, entry["title"]))
+    folder.mkdir(parents=True, exist_ok=True)
+    with lock(out):
+        manifest = _manifest(folder, task)
+        notebooks = manifest["notebooks"]
+        before = {file for other in notebooks.values() for file in _files(other)}
+        labels = {exhibit["exhibit"] for exhibit in entry["exhibits"]}
+        present = suite.notebooks(task.study.root, task.study.name)
+        for name, other in notebooks.items():
+            shared = [old["exhibit"] for old in other["exhibits"] if old["exhibit"] in labels]
+            if shared and name != task.notebook and name in present:
+                print(f"{task}: {shared[0]} replaces the one that {name} made.")
+            other["exhibits"] = [old for old in other["exhibits"] if old["exhibit"] not in labels]
+        notebooks[task.notebook] = entry
+        manifest["notebooks"] = {n: notebooks[n] for n in sorted(notebooks, key=suite.natural)}
+        manifest["failures"].pop(task.notebook, None)
+        write_whole(stage / "manifest.json", json.dumps(manifest, indent=1))
+        for name in [*_files(entry), job.output.name, page, "manifest.json"]:
+            os.replace(stage / name, folder / name)
+        after = {file for other in notebooks.values() for file in _files(other)}
+        for name in [*(before - after), f"{task.notebook}.failed.ipynb"]:
+            (folder / Path(name).name).unlink(missing_ok=True)
+
+
+def note_failure(out: Path, task: Task, cause: str, executed: Path | None = None) -> None:
+    """Record a failure, and keep the notebook as far as it ran, beside any earlier results."""
+    folder = out / task.study.name / task.asset
+    folder.mkdir(parents=True, exist_ok=True)
+    with lock(out):
+        if executed and executed.is_file():
+            os.replace(executed, folder / f"{task.notebook}.failed.ipynb")
+        manifest = _manifest(folder, task)
+        manifest["failures"][task.notebook] = cause
+        write_whole(folder / "manifest.json", json.dumps(manifest, indent=1))

@@ -1,0 +1,1 @@
+"""What a notebook needs from its study: parameters, inputs and a place for its exhibits."""

@@ -1,0 +1,284 @@
+"""The object through which a notebook meets its study."""
+
+import shutil
+import sys
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from rvlib._files import checksum
+from rvlib.backtest.fingerprint import fingerprint
+from rvlib.backtest.source_code import library_digest
+from rvlib.data import pinned
+from rvlib.exhibits import scorecard, show, tables
+from rvlib.exhibits.labels import DESCRIPTIONS, checked_label, weakest
+from rvlib.exhibits.text import plain
+from rvlib.study import config, inputs, kernel, suite
+from rvlib.study.parameters import Params, shown, storable
+from rvlib.study.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# A run with other values of these is still the paper's procedure.
+_NEUTRAL = ("horizons", "seed")
+
+
+class Study:
+    """A study's parameters, data and exhibits, as one of its notebooks sees them.
+
+    Parameters
+    ----------
+    name
+        The study, whose settings are in ``params/<name>.yaml``.
+    settings
+        Usually ``globals()``. ``asset``, ``profile``, ``data_mode`` and the declared parameters
+        are taken from it, unless they are missing or None.
+
+    Attributes
+    ----------
+    params
+        The parameters, as attributes.
+    asset, profile : str
+    mode : str
+        ``"public"`` or ``"bundled"``.
+    """
+
+    def __init__(self, name: str, settings: dict[str, Any] | None = None) -> None:
+        settings = settings or {}
+        self._job = kernel.Job.current()
+        root = Path(self._job.root) if self._job else suite.find_root(Path.cwd())
+        if name not in suite.studies(root) and name in suite.studies(suite.packaged_root()):
+            root = suite.packaged_root()
+        self._config = own = config.load(root, name)
+        self.asset: str = settings.get("asset") or own.default_asset
+        self.profile: str = settings.get("profile") or "quick"
+        data_mode = settings.get("data_mode") or "auto"
+        self.mode: str = own.mode(data_mode, self.profile)
+        given = {key: settings.get(key) for key in own.parameters}
+        self._values = own.values(self.asset, self.profile, self.mode, given)
+        if obstacle := own.obstacle(self.asset, self.mode, self._values):
+            raise ValueError(obstacle)
+        self.params = Params(self._values)
+        self._label: str | None = None
+        self._record = Record(self._folder(), self._run_details(), keep=self._job is not None)
+        if (folder := str(root / "notebooks" / name)) not in sys.path:
+            sys.path.append(folder)
+
+        title = own.assets[self.asset].title or self.asset
+        line = f"{own.paper or own.title} · {title} · {self.profile} profile · {self.mode} data"
+        if data_mode == "auto" and self.mode == "bundled":
+            line += ", because the public files cannot be reached"
+        show.aside(line)
+
+    def fetch(self, name: str) -> Path:
+        """Return the path of a pinned public file, and record its checksum in the manifest."""
+        path = pinned.fetch(name)
+        self._record.add_sources({name: pinned.registry()[name]["sha256"] or checksum(path)})
+        return path
+
+    def label_data(self, data: str) -> None:
+        """Label what follows ``original``, ``stand-in``, ``user`` or ``simulated``."""
+        self._label = checked_label(data)
+
+    def save(self, name: str, value: Any, data: str | None = None) -> None:
+        """Offer ``value`` to later notebooks, with the current data label or the given one."""
+        label = checked_label(data) if data else self._label
+        shelf = inputs.shelf(self._config.name, self.asset, name)
+        if self._job is None:
+            # The cells that ran here may differ from the file, so nothing can vouch for this
+            # value. The next load runs the file.
+            shutil.rmtree(shelf, ignore_errors=True)
+            return
+        made = inputs.Provenance(sorted(self.params._read), self._record.sources, label)
+        inputs.store(shelf, self._code(self._job.notebook), self._values, made, value)
+
+    def load(self, notebook: str, name: str) -> Any:
+        """Return what another notebook saved, and take over its data label if that is weaker.
+
+        If it has saved nothing under the present code and parameters, it is run first.
+        """
+        place = inputs.shelf(self._config.name, self.asset, name), self._code(notebook)
+        found = inputs.find(*place, self._values)
+        if found is None:
+            self._run(notebook)
+            found = inputs.find(*place, self._values)
+        if found is None:
+            raise ValueError(f"The notebook {notebook} saves nothing called {name!r}.")
+        value, made = found
+        self.params._read.update(made.read)
+        self._record.add_sources(made.sources)
+        self._label = weakest(self._label, made.data)
+        return value
+
+    def table(
+        self,
+        label: str,
+        frame: pd.DataFrame | pd.Series,
+        title: str,
+        note: str = "",
+        *,
+        real_time: pd.DataFrame | pd.Series | None = None,
+        stars: pd.DataFrame | pd.Series | None = None,
+        digits: tables.Digits = None,
+        data: str | None = None,
+        data_by_row: dict[Any, str] | None = None,
+    ) -> None:
+        """Show a table beside the published numbers, write it as CSV and LaTeX, and score it.
+
+        Parameters
+        ----------
+        label
+            The paper's own, such as ``"Table 3"``, or ``"Extra 1"`` for one of ours.
+        frame
+            The numbers that the paper's procedure gives.
+        title, note
+            Plain text.
+        real_time
+            The numbers in real time, where they differ, under the same row and column labels.
+        stars
+            p-values under the same labels, shown as one to three stars.
+        digits
+            Decimals: one number, a dict by row or column label, or None to choose them.
+        data, data_by_row
+            The data label, if it is not the current one, and exceptions for single rows.
+        """
+        data = self._data(data)
+        by_row = {tables.name(row): checked_label(v) for row, v in (data_by_row or {}).items()}
+        table = tables.Table(frame, real_time, stars, digits)
+        printed = self._printed(label)
+        lines = scorecard.score(printed, table, data, by_row, self._is_comparable())
+        table.published = {(number.row, number.column): number.published for number in printed}
+        footer = " ".join(filter(None, [note, table.legend(), self._footer(data, by_row)]))
+        self._record.add(label, title, footer, data, table.files(label, title, footer), lines)
+        show.table(label, title, table, footer)
+
+    def figure(
+        self, label: str, fig: "Figure", title: str, note: str = "", *, data: str | None = None
+    ) -> None:
+        """Show a figure and write it as PNG and PDF. Give ``data="none"`` for a diagram."""
+        from rvlib.exhibits import figures
+
+        data = self._data(data)
+        footer = " ".join(filter(None, [note, self._footer(data, {})]))
+        files = figures.files(fig)
+        self._record.add(label, title, footer, data, files, self._unscored(label, data))
+        show.figure(label, title, files[".png"], footer)
+
+    def unavailable(self, label: str, title: str, why: str) -> None:
+        """Say that this asset lacks the inputs of an exhibit."""
+        self._record.add(label, title, why, "none", {}, self._unscored(label, "none"))
+        show.caption(label, title, f"Not available here. {why}")
+
+    def say(self, text: str) -> None:
+        """Show Markdown, so that the numbers in a sentence can be computed."""
+        show.markdown(text)
+
+    def claim(
+        self, text: str, as_published: bool | None, real_time: Any = ..., evidence: str = ""
+    ) -> None:
+        """Record whether a claim holds (True), fails (False) or is not testable here (None).
+
+        ``as_published`` is the verdict under the paper's procedure. ``real_time`` is the same
+        unless it is given.
+        """
+        real_time = as_published if real_time is ... else real_time
+        self._record.add_claim(text, as_published, real_time, evidence, self._label or "none")
+
+    def claims(self) -> None:
+        """Show the claims recorded so far."""
+        show.claims(self._record.claims, self._footer(self._label or "none", {}))
+
+    def __cache_key__(self) -> tuple[Any, ...]:
+        return self._config.name, self.asset, self.profile, self.mode, self.params
+
+    def __repr__(self) -> str:
+        return f"<Study {self._config.name}: {self.asset}, {self.profile}, {self.mode}>"
+
+    def _folder(self) -> Path:
+        if self._job:
+            return Path(self._job.folder)
+        root = self._config.root
+        base = root if Path.cwd().is_relative_to(root) else Path.cwd()
+        return base / "results" / "interactive" / self._config.name / self.asset
+
+    def _run_details(self) -> dict[str, Any]:
+        return {
+            "profile": self.profile,
+            "mode": self.mode,
+            "parameters": {name: storable(value) for name, value in self._values.items()},
+            "changed": self._changed,
+            "files": {n: checksum(v) for n, v in self._values.items() if isinstance(v, Path)},
+        }
+
+    @cached_property
+    def _library(self) -> str:
+        return self._job.library if self._job else library_digest()
+
+    def _code(self, notebook: str) -> str:
+        code = suite.code_digest(self._config.root, self._config.name, notebook)
+        return fingerprint(code, self._library, self.profile, self.mode)
+
+    def _run(self, notebook: str) -> None:
+        settings = {name: storable(value) for name, value in self._values.items()}
+        settings |= {"asset": self.asset, "profile": self.profile, "data_mode": self.mode}
+        if self._job is None:
+            self.say(f"Running {plain(notebook)} first, with this notebook's parameters.")
+        with tempfile.TemporaryDirectory(prefix="rvlib-") as folder:
+            root = str(self._config.root)
+            job = kernel.Job(root, self._config.name, notebook, self._library, folder)
+            try:
+                kernel.execute(job, settings)
+            except kernel.NotebookError as error:
+                raise kernel.NotebookError(f"{notebook}, {error}") from None
+
+    @cached_property
+    def _presets(self) -> dict[str, dict[str, Any]]:
+        return {name: self._config.values(self.asset, name, self.mode) for name in config.PROFILES}
+
+    @cached_property
+    def _changed(self) -> list[str]:
+        preset = self._presets[self.profile]
+        return [name for name, value in self._values.items() if value != preset[name]]
+
+    def _is_comparable(self) -> bool:
+        departures = self.params._read.intersection(self._changed).difference(_NEUTRAL)
+        return self.profile == "paper" and not departures
+
+    def _data(self, data: str | None) -> str:
+        if not (data or self._label):
+            raise ValueError('Say what the data are first, as in study.label_data("user").')
+        return checked_label(data or self._label)
+
+    def _printed(self, label: str) -> list[scorecard.Printed]:
+        own = self._config
+        numbers = scorecard.printed(own.root, own.name, self.asset, own.default_asset)
+        return [number for number in numbers if number.exhibit == label]
+
+    def _unscored(self, label: str, data: str) -> list[dict[str, Any]]:
+        return scorecard.score(self._printed(label), None, data, {}, False)
+
+    def _footer(self, data: str, by_row: dict[str, str]) -> str:
+        """Say which data and settings an exhibit rests on."""
+
+        def listed(names: list[str]) -> str:
+            used = (name for name in names if name in self.params._read)
+            return ", ".join(f"{name} = {shown(self._values[name])}" for name in used)
+
+        words = [] if data == "none" else [f"Data: {DESCRIPTIONS[data]}."]
+        for other in sorted(set(by_row.values()) - {data}):
+            rows = [row for row, label in by_row.items() if label == other]
+            named = ", ".join(rows) if len(rows) <= 8 else f"{len(rows)} of the rows"
+            words.append(f"For {named}: {DESCRIPTIONS[other]}.")
+        if self.profile == "quick":
+            quick, paper = self._presets["quick"], self._presets["paper"]
+            lowered = listed([n for n in paper if paper[n] != quick[n] and n not in self._changed])
+            words.append(
+                "Quick profile" + (f", with less computation: {lowered}." if lowered else ".")
+            )
+        if changed := listed(self._changed):
+            words.append(f"Changed: {changed}.")
+        return " ".join(words)

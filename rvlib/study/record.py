@@ -1,0 +1,84 @@
+"""The files that a notebook writes, and its entry in the manifest."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rvlib._files import write_whole
+from rvlib.exhibits.text import slug
+
+FILE = "record.json"
+
+
+class Record:
+    """Collects a notebook's exhibits in a folder. With ``keep``, the runner is told of them."""
+
+    def __init__(self, folder: Path, details: dict[str, Any], keep: bool) -> None:
+        self.folder, self.details, self.keep = folder, details, keep
+        self.sources: dict[str, str] = {}
+        self.exhibits: dict[str, dict[str, Any]] = {}
+        self.claims: dict[str, dict[str, Any]] = {}
+        self._write()
+
+    def add_sources(self, checksums: dict[str, str]) -> None:
+        """Note pinned files that the results rest on."""
+        self.sources |= checksums
+        self._write()
+
+    def add(
+        self,
+        label: str,
+        title: str,
+        note: str,
+        data: str,
+        files: Mapping[str, bytes | str],
+        scorecard: list[dict[str, Any]],
+    ) -> None:
+        """Write an exhibit. ``files`` maps the end of each file's name to its content."""
+        stem = slug(label)
+        if twins := [other for other in self.exhibits if other != label and slug(other) == stem]:
+            raise ValueError(f"The labels {twins[0]!r} and {label!r} would share a file name.")
+        for ending, content in files.items():
+            write_whole(self.folder / f"{stem}{ending}", content)
+        self.exhibits[label] = {
+            "exhibit": label,
+            "title": title,
+            "note": note,
+            "data": data,
+            "files": [f"{stem}{ending}" for ending in files],
+            "scorecard": scorecard,
+        }
+        self._write()
+
+    def add_claim(
+        self, text: str, as_published: Any, real_time: Any, evidence: str, data: str
+    ) -> None:
+        """Note the verdicts on a claim."""
+        self.claims[text] = {
+            "claim": text,
+            "as_published": _verdict(as_published),
+            "real_time": _verdict(real_time),
+            "evidence": evidence,
+            "data": data,
+        }
+        self._write()
+
+    def _write(self) -> None:
+        if self.keep:
+            content = self.details | {
+                "sources": self.sources,
+                "exhibits": list(self.exhibits.values()),
+                "claims": list(self.claims.values()),
+            }
+            write_whole(self.folder / FILE, json.dumps(content))
+
+
+def _verdict(holds: Any) -> str:
+    if holds is None:
+        return "not testable here"
+    if not isinstance(holds, bool | np.bool_):
+        raise TypeError(f"A verdict is True, False or None, not {holds!r}.")
+    return "holds" if holds else "fails"
