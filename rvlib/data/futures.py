@@ -1,0 +1,76 @@
+"""Continuous series from futures contracts that expire."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvlib.data.sessions import MARGIN, Session
+from rvlib.data.ticks import in_order
+
+
+def continuous_futures(trades: pd.DataFrame, session: str | Session) -> pd.DataFrame:
+    """Assign each trade to a continuous series of constant maturity.
+
+    The nearest contract is held through the trading day before it expires. At that close every
+    series rolls into the next contract.
+
+    Parameters
+    ----------
+    trades
+        ``time``, with a time zone, and the contract's last trading day ``expiry``. Contracts are
+        ranked among the expiries that occur, so none in between may be absent.
+    session
+        A :class:`Session` or the name of one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The trades in order of time, less those outside the session or in a contract that has been
+        rolled out of. New columns: the trading ``date``; ``maturity``, 0 for the nearest contract;
+        and ``rolled``, True on a series' first trade in a new contract.
+    """
+    trades = in_order(trades, "trades")
+    if "expiry" not in trades:
+        raise ValueError("The trades have no column 'expiry', the last trading day of a contract.")
+    codes, listed = pd.factorize(trades["expiry"], sort=True, use_na_sentinel=False)
+    expiries = _days(listed, "expiry")
+    dates = Session.named(session).trading_dates(trades["time"])
+    ranked = expiries.unique().sort_values()
+    contract = ranked.get_indexer(expiries)[codes]
+    maturity = contract - ranked.searchsorted(dates, side="right")
+    kept = dates.notna() & (maturity >= 0)
+    if not kept.any():
+        raise ValueError(
+            "No trade lies within the session's hours and before its contract's expiry: check the "
+            "session and the time zone."
+        )
+    rolled = pd.Series(contract[kept]).groupby(maturity[kept]).diff().to_numpy() > 0
+    return trades[kept].assign(date=dates[kept], maturity=maturity[kept], rolled=rolled)
+
+
+def days_to_roll(dates: Any, expiries: Any, session: str | Session) -> pd.Series:
+    """Count the trading days from each date to the next roll, which is 0 the day before expiry.
+
+    The count follows the session's calendar, not the dates given, so it is known in advance.
+    """
+    dates, expiries = _days(dates, "date"), _days(expiries, "expiry").unique().sort_values()
+    following = expiries.searchsorted(dates, side="right")
+    if (following == len(expiries)).any():
+        raise ValueError(f"No contract expires after {dates.max():%Y-%m-%d}.")
+    span = dates.min() - MARGIN, expiries[following.max()]
+    calendar = Session.named(session).schedule(*span).index.unique()
+    days = calendar.searchsorted(expiries[following]) - calendar.searchsorted(dates, side="right")
+    return pd.Series(np.asarray(days), index=dates.rename("date"), name="days_to_roll")
+
+
+def _days(values: Any, name: str) -> pd.DatetimeIndex:
+    values = pd.Index(values)
+    try:
+        # A number such as 201503 names a month, and would be read as nanoseconds.
+        days = None if pd.api.types.is_numeric_dtype(values) else pd.DatetimeIndex(values)
+    except (TypeError, ValueError):
+        days = None
+    if days is None or days.hasnans or days.empty:
+        raise ValueError(f"Every {name} must be a date such as 2015-03-25.")
+    return days.tz_localize(None).normalize().as_unit("ns")

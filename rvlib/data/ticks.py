@@ -1,0 +1,63 @@
+"""Trades and quotes, and the bars that they make."""
+
+import numpy as np
+import pandas as pd
+
+
+def tick_bars(ticks: pd.DataFrame, every: str = "1min") -> pd.DataFrame:
+    """Gather one instrument's trades, or its quotes, into bars.
+
+    Parameters
+    ----------
+    ticks
+        ``time``, with a time zone, and either ``price`` (with ``size`` if it is known) or ``bid``
+        and ``ask``, whose midpoint is then used. Ticks of equal time keep their order.
+    every
+        The length of a bar. Bars are counted from midnight UTC.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As :func:`read_bars` returns. An interval without a tick has no bar.
+    """
+    from rvlib.measures.sampling import interval
+
+    if "price" not in ticks and {"bid", "ask"} <= set(ticks):
+        ticks = ticks.assign(price=(ticks["bid"] + ticks["ask"]) / 2)
+    ticks = in_order(ticks, "ticks", "price").dropna(subset="price")
+    if ticks.empty:
+        raise ValueError("No tick has a price.")
+    step, price = interval(every), ticks["price"].to_numpy(float)
+    slots = pd.DatetimeIndex(ticks["time"]).as_unit("ns").asi8 // step
+    first = np.flatnonzero(np.diff(slots, prepend=slots[0] - 1))
+    size = ticks["size"].fillna(0).to_numpy(float) if "size" in ticks else price * np.nan
+    starts = pd.to_datetime(slots[first] * step, unit="ns", utc=True)
+    return pd.DataFrame(
+        {
+            "open": price[first],
+            "high": np.maximum.reduceat(price, first),
+            "low": np.minimum.reduceat(price, first),
+            "close": price[np.append(first[1:], len(price)) - 1],
+            "volume": np.add.reduceat(size, first),
+        },
+        index=starts.tz_convert(ticks["time"].dt.tz).rename("time"),
+    )
+
+
+def in_order(ticks: pd.DataFrame, name: str, *numbers: str) -> pd.DataFrame:
+    """Check that ticks have zoned times and the given numeric columns, and sort them by time."""
+    for column in ("time", *numbers):
+        if column not in ticks:
+            raise ValueError(f"The {name} have no column {column!r}.")
+    if ticks.empty:
+        raise ValueError(f"There are no {name}.")
+    if not isinstance(ticks["time"].dtype, pd.DatetimeTZDtype):
+        raise ValueError(f"The {name} need times with a time zone: give tz= to read_records.")
+    if ticks["time"].hasnans:
+        raise ValueError(f"{ticks['time'].isna().sum():,} of the {name} have no time.")
+    for column in numbers:
+        if not pd.api.types.is_numeric_dtype(ticks[column]):
+            raise ValueError(f"The column {column!r} of the {name} must hold numbers only.")
+    if ticks["time"].is_monotonic_increasing:
+        return ticks
+    return ticks.sort_values("time", kind="stable")
