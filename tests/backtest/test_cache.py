@@ -1,0 +1,149 @@
+import errno
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import Ridge
+
+import rvlib
+from rvlib import backtest, cached, models, parallel_map
+from rvlib.backtest import cache, parallel
+from rvlib.backtest.fingerprint import fingerprint
+
+RANDOM = np.random.default_rng(0)
+X = pd.DataFrame(RANDOM.normal(size=(200, 3)), pd.bdate_range("2020", periods=200))
+Y = X.sum(axis=1) + RANDOM.normal(size=200)
+
+
+@pytest.fixture
+def fits(fresh_cache, monkeypatch):
+    calls, fit = [], Ridge.fit
+    monkeypatch.setattr(Ridge, "fit", lambda *arguments: calls.append(1) or fit(*arguments))
+    return calls
+
+
+def defined(source, **names):
+    """Define a function as a notebook would."""
+    names["__name__"] = "__main__"
+    exec(source, names)
+    return names["f"]
+
+
+def test_a_second_run_refits_nothing(fits):
+    first = backtest(Ridge(), X, Y, window=100)
+    pd.testing.assert_frame_equal(backtest(Ridge(), X.copy(), Y.copy(), window=100), first)
+    assert len(fits) == 100
+
+
+def test_only_the_chunks_that_saw_a_changed_value_are_refitted(fits):
+    backtest(Ridge(), X, Y, window=100)
+    backtest(Ridge(), X, Y.mask(Y.index == Y.index[190], 9.0), window=100)
+    assert len(fits) == 100 + 36
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"model": Ridge(alpha=2)}, {"X": X * 2}, {"y": -Y}, {"window": 99}, {"horizon": 2}],
+    ids=["setting", "X", "y", "window", "horizon"],
+)
+def test_a_change_is_never_answered_from_the_cache(fits, change):
+    settings = {"model": Ridge(), "X": X, "y": Y, "window": 100, "start": -5}
+    first, second = backtest(**settings), backtest(**(settings | change))
+    assert len(fits) == 10
+    assert (first["forecast"] != second["forecast"]).all()
+
+
+@pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:-9], lambda b: b[:-9] + b"\1" * 9])
+def test_a_corrupt_entry_is_recomputed(fits, fresh_cache, damage):
+    first = backtest(Ridge(), X, Y, window=100, start=-5)
+    (entry,) = (path for path in fresh_cache.rglob("*") if path.is_file())
+    entry.write_bytes(damage(entry.read_bytes()))
+    pd.testing.assert_frame_equal(backtest(Ridge(), X, Y, window=100, start=-5), first)
+    assert len(fits) == 10
+
+
+def test_a_full_cache_costs_time_but_not_the_result(fresh_cache, monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(cache, "write_whole", full)
+    with pytest.warns(UserWarning, match="No space left"):
+        assert cached(abs, -3) == 3
+
+
+def test_a_notebook_function_counts_by_its_code_and_what_it_refers_to(fresh_cache):
+    assert cached(defined("def f(x): return x + k", k=1), 1) == 2
+    assert cached(defined("def f(x): return x + k", k=2), 1) == 3
+    assert cached(defined("def f(x): return x - k", k=2), 1) == -1
+    assert cached(defined("def g(): return 5\ndef f(x): return g()"), 1) == 5
+    assert cached(defined("def g(): return 6\ndef f(x): return g()"), 1) == 6
+    assert fingerprint(defined("def f(): return 1")) == fingerprint(
+        defined("\n\ndef f(): return 1")
+    )
+
+
+def test_a_file_counts_by_its_content(fresh_cache, tmp_path):
+    for content in ("one", "two"):
+        (tmp_path / "file").write_text(content)
+        assert cached(Path.read_text, tmp_path / "file") == content
+
+
+def test_values_that_look_alike_have_different_keys():
+    series = pd.Series([1.0, 2.0], pd.date_range("2020", periods=2))
+    alike = [1, 1.0, True, "1", [1], (1,), np.array([1]), np.array([[1]]), series, series[::-1]]
+    alike += [series.tz_localize("UTC"), series.rename("a"), series.to_frame(), {1: 2}, {2: 1}]
+    assert len({fingerprint(value) for value in alike}) == len(alike)
+
+
+def test_an_edit_to_a_models_source_is_noticed(tmp_path, fresh_cache):
+    shutil.copytree(
+        Path(rvlib.__file__).parent,
+        tmp_path / "rvlib",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    source = tmp_path / "rvlib" / "models" / "constant.py"
+    script = (
+        "from rvlib import backtest; from rvlib.models.constant import Constant;"
+        "print(backtest(Constant(), [[0.0]] * 9, [0.0] * 9)['forecast'].iloc[0])"
+    )
+    for value in ("1.5", "22.5"):
+        source.write_text(
+            "from sklearn.dummy import DummyRegressor\n"
+            f"class Constant(DummyRegressor):\n    def predict(self, X): return [{value}]\n"
+        )
+        printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+        assert printed.strip() == value
+
+
+@pytest.mark.parametrize("refit_every", [1, 2], ids=["threads", "processes"])
+def test_the_number_of_workers_changes_no_number(tmp_path, monkeypatch, refit_every):
+    monkeypatch.setattr(parallel, "WORTH_PROCESSES", 0)
+    forest, results = models.RandomForest(n_estimators=5, random_state=3), []
+    for jobs in ("1", "2"):
+        monkeypatch.setenv("RVLIB_JOBS", jobs)
+        monkeypatch.setenv("RVLIB_CACHE", str(tmp_path / jobs))
+        results.append(backtest(forest, X, Y, window=20, refit_every=refit_every))
+    pd.testing.assert_frame_equal(*results, check_exact=True)
+
+
+@pytest.mark.parametrize("threads", [True, False])
+def test_workers_do_not_oversubscribe_the_cores(fresh_cache, monkeypatch, threads):
+    monkeypatch.setattr(parallel, "WORTH_PROCESSES", 0)
+    monkeypatch.setenv("RVLIB_JOBS", "2")
+    probe = defined("def f(i): return os.getpid(), cores()", os=os, cores=rvlib.cores)
+    seen = parallel_map(probe, range(4), threads=threads)[1:]
+    assert [cores for _, cores in seen] == [1, 1, 1]
+    assert all((pid == os.getpid()) == threads for pid, _ in seen)
+
+
+def test_running_notebooks_share_the_cores(tmp_path, monkeypatch):
+    monkeypatch.setenv("RVLIB_JOBS", "8")
+    monkeypatch.setenv("RVLIB_RUNNING", str(tmp_path / "running"))
+    for running, share in ((1, 8), (4, 2), (16, 1)):
+        (tmp_path / "running").write_text(str(running))
+        assert rvlib.cores() == share
