@@ -21,7 +21,7 @@ _CLOCK = (
     r"(?i)^[ T_]?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<part>\d{1,9}))?)?"
     r" ?(?P<half>[ap]m)? ?(?P<zone>[a-z]{1,4})? ?(?P<offset>[-+]\d\d?(?::?\d\d)?)?$"
 )
-# Only abbreviations that mean one thing; CST and IST, for example, do not.
+# Only abbreviations that mean one thing. Others, such as CST, count as no zone at all.
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "EST": -5, "EDT": -4, "CET": 1, "CEST": 2, "JST": 9}
 
 
@@ -207,7 +207,7 @@ def _offset(text: str) -> float:
     """Return nanoseconds east of UTC: NaN if none is stated, infinity if it is not understood."""
     zone, shift = text.upper().split(" ")
     if zone and zone not in _ZONES:
-        return np.inf
+        return np.nan if zone.endswith("T") and not shift else np.inf
     if match := re.fullmatch(r"([-+])(\d\d?):?(\d\d)?", shift):
         hours = int(match[2]) + int(match[3] or 0) / 60
         return round(hours * HOUR) * (-1 if match[1] == "-" else 1) if hours <= 14 else np.inf

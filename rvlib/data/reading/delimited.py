@@ -70,9 +70,10 @@ def read_delimited(content: bytes, label: str, options: Options) -> Sheet:
     if layout.titles:
         sheet.note(f"skipped {layout.titles} line(s) above the table")
     if assumed:
+        texts = [pa.array(names), *sheet.columns]
         sheet.note(
             "not UTF-8, so read as Windows-1252; if names look wrong, set the option encoding",
-            warn=not all(name.isascii() for name in names),
+            warn=any(pc.string_is_ascii(cells).false_count for cells in texts),
         )
     return sheet
 

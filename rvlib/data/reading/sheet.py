@@ -29,6 +29,7 @@ def key(name: str) -> str:
 
 def quote(text: str) -> str:
     """Return text from a file as it is shown in a message."""
+    text = re.sub(r"(?<=\d)e0\b", "", text)  # The mark of a workbook's numbers.
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 

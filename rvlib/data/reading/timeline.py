@@ -132,7 +132,8 @@ def _account_for_undated(
         return
     first, last = np.flatnonzero(dated)[[0, -1]]
     filled = np.any([pc.not_equal(column, "").to_numpy(False) for column in sheet.columns], axis=0)
-    harmless, lossy = [], []
+    harmless: list[int] = []
+    lossy: list[int] = []
     for row in np.flatnonzero(filled & ~dated).tolist():
         label, texts = cells[row].as_py(), sheet.row(row)
         values = [t for c, t in enumerate(texts) if c not in columns and t.lower() not in MISSING]
@@ -151,7 +152,9 @@ def _account_for_undated(
         elif row < first and label.endswith(":"):
             harmless.append(row)  # FRED-MD's line of transformation codes.
         else:
-            (lossy if has_numbers or (inside and values) else harmless).append(row)
+            # A sentence is a note, but a single word may be a symbol that lacks its date.
+            is_record = bool(values) and (inside or (row > last and " " not in "".join(values)))
+            (lossy if has_numbers or is_record else harmless).append(row)
     for rows, warn in ((harmless, False), (lossy, True)):
         if rows:
             text = quote(" ".join(filter(None, sheet.row(rows[0]))))
