@@ -1,5 +1,6 @@
 """Gradient-boosted trees by LightGBM, and their tuning by Optuna."""
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from numbers import Integral
@@ -17,6 +18,7 @@ from rvlib._names import unknown
 LOSSES = ("l1", "l2", "huber")
 # Trees without a fall in the validation loss after which boosting stops.
 PATIENCE = 20
+_LOG_LOCK = threading.Lock()
 _ARRAYS = {"dtype": [np.float64, np.float32], "ensure_all_finite": "allow-nan"}
 
 
@@ -198,37 +200,38 @@ def tune_boosting(
             raise ValueError(unknown("hyperparameter", name, tunable))
     best = clone(model)
     sets = best._bin(X, y, validation)
-    lowest = np.inf
-
-    def score(trial: optuna.Trial) -> float:
-        nonlocal best, lowest
-
-        def watch(state: Any) -> None:
-            if (state.iteration + 1) % 50 == 0:
-                trial.report(state.evaluation_result_list[0][2], state.iteration)
-                if trial.should_prune():
-                    raise optuna.TrialPruned
-
-        drawn = {name: _draw(trial, name, values) for name, values in space.items()}
-        fitted = copy(best).set_params(**drawn)._grow(sets, watch)
-        loss = float(fitted.booster_.best_score["valid_0"][model.loss])
-        if loss < lowest:
-            best, lowest = fitted, loss
-        return loss
-
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    try:
+    # Optuna announces each new search in its log, whose level all threads share.
+    with _LOG_LOCK:
+        verbosity = optuna.logging.get_verbosity()
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
         search = optuna.create_study(
             sampler=optuna.samplers.TPESampler(seed=model.random_state),
             pruner=optuna.pruners.MedianPruner(n_startup_trials=2),
         )
-        search.optimize(score, n_trials=trials)
-    finally:
         optuna.logging.set_verbosity(verbosity)
+
+    def watch(state: Any) -> None:
+        if (state.iteration + 1) % 50 == 0:
+            trial.report(state.evaluation_result_list[0][2], state.iteration)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+
+    lowest = np.inf
+    for _ in range(trials):
+        trial = search.ask()
+        drawn = {name: _draw(trial, name, values) for name, values in space.items()}
+        try:
+            fitted = copy(best).set_params(**drawn)._grow(sets, watch)
+        except optuna.TrialPruned:
+            search.tell(trial, state=optuna.trial.TrialState.PRUNED)
+            continue
+        loss = float(fitted.booster_.best_score["valid_0"][model.loss])
+        search.tell(trial, loss)
+        if loss < lowest:
+            best, lowest = fitted, loss
     best.trials_ = pd.DataFrame(
-        trial.params | {"loss": trial.value, "abandoned": trial.state.name == "PRUNED"}
-        for trial in search.trials
+        done.params | {"loss": done.value, "abandoned": done.state.name == "PRUNED"}
+        for done in search.trials
     )
     return best
 
