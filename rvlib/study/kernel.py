@@ -89,10 +89,10 @@ def execute(job: Job, parameters: dict[str, Any], env: dict[str, str] | None = N
 
 
 def _unfinished_cell(output: Path) -> str:
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, KeyError):
         cells = json.loads(output.read_bytes())["cells"]
-        states = [c["metadata"]["papermill"]["status"] for c in cells if c["cell_type"] == "code"]
-        return f"cell [{len(states) - states.count('pending')}]: "
+        began = [c for c in cells if c["metadata"]["papermill"]["start_time"]]
+        return f"cell [{sum(cell['cell_type'] == 'code' for cell in began)}]: "
     return ""
 
 

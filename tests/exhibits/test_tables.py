@@ -59,8 +59,7 @@ def test_in_a_wide_table_they_stand_below():
 def test_the_csv_keeps_every_digit():
     frame = pd.DataFrame({"a": [1 / 3, -1e-12, np.nan]}, ["x", "y", "z"])
     text = tables.Table(frame, digits=1).files("Table 1", "", "")[".csv"]
-    read = pd.read_csv(io.StringIO(text), index_col=0, float_precision="round_trip")
-    pd.testing.assert_frame_equal(read, frame, check_exact=True)
+    assert text.split() == [",a", "x,0.3333333333333333", "y,-1e-12", "z,"]
 
 
 def test_real_time_numbers_under_other_labels_are_refused():
