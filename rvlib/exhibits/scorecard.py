@@ -60,10 +60,16 @@ def verdict(kind: str, published: str, ours: Any) -> str:
     """Return ``match``, ``close`` or ``differs``.
 
     A match lies within one unit of the last printed digit, since papers both round and truncate.
-    Whole counts and ranks match only if they round to the printed number.
+    Whole counts and ranks match only if they round to the printed number. A bound such as
+    ``<0.0001`` matches anything below it.
     """
     if kind not in CLOSE:
         raise ValueError(unknown("kind of number", kind, CLOSE))
+    if published.startswith("<") and isinstance(ours, Real):
+        bound = float(published[1:])
+        if ours < bound:
+            return "match"
+        return "close" if CLOSE[kind](float(ours), bound * (1 - 1e-9)) else "differs"
     try:
         exact = Decimal(published.replace(",", "").replace("−", "-"))
     except InvalidOperation:

@@ -116,7 +116,7 @@ def _parse(root: Path, name: str, content: Any) -> Config:
         if key in _RESERVED or not str(key).isidentifier() or key.startswith("_"):
             raise ValueError(f"A parameter may not be called {key!r}.")
         entry = _section(entry, f"the parameter {key}", Parameter, without=("name",))
-        parameters[key] = Parameter(key, **({"type": ""} | entry))
+        parameters[key] = Parameter(key, entry.pop("type", ""), **entry)
     assets = {
         str(key): Asset(**_section(entry, f"the asset {key}", Asset))
         for key, entry in (content.get("assets") or {"default": {}}).items()
