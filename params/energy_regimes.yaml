@@ -1,0 +1,58 @@
+title: Regime-switching volatility and Value at Risk of energy futures
+position: 4
+paper: Alizadeh, Huang and Marsh (2019)
+citation: >-
+  Alizadeh, A. H., Huang, C.-Y. and Marsh, I. W. (2019). Modelling the volatility of TOCOM energy
+  futures: a regime switching realised volatility approach. Energy Economics, 104434.
+  doi:10.1016/j.eneco.2019.06.019
+summary: >-
+  A HAR model that switches between a calm and a turbulent regime fits the realized variance of
+  energy futures better than plain HAR. Out of sample it beats GARCH and over-predicts less, and
+  the HAR family gives the more accurate Value at Risk.
+sources: ["intraday/HISTDATA_COM_MT_WTIUSD_M1*.zip", intraday/BRENTCMDUSD_H1.csv]
+parameters:
+  start: {type: date, default: 2010-09-22, help: First trading day of the sample.}
+  end: {type: date, default: 2015-10-30, help: Last trading day of the sample.}
+  test_start: {type: date, default: 2014-10-23, help: First day that is forecast. Earlier days form the estimation period.}
+  test_days: {type: int, default: 250, min: 20, help: Number of days that are forecast.}
+  maturities: {type: ints, default: [1, 2, 3, 4, 5, 6], min: 0, help: "Series to build from ticks, in months. TOCOM's crude oil begins at 0, the others at 1."}
+  interval: {type: int, default: 15, min: 1, max: 120, help: Minutes between the prices behind realized variance.}
+  signature_intervals: {type: ints, default: [1, 2, 5, 10, 15, 20, 30, 45, 60], min: 1, max: 360, help: Minutes at which the signature plot is drawn.}
+  min_coverage: {type: float, default: 0, min: 0, max: 1, help: A day is left out if a smaller share of its intervals holds a price.}
+  events: {type: dates, default: [2011-05-06, 2012-05-07], help: Days that get a dummy each. Those outside the estimation period are ignored.}
+  jump_level: {type: float, default: 0.001, min: 0.000001, max: 0.4, help: Significance level of the daily jump tests.}
+  n_starts: {type: int, default: 8, min: 1, help: Starting points of each Markov-switching estimation.}
+  mcs_size: {type: float, default: 0.1, min: 0.001, max: 0.9, help: Size of the model confidence set's tests.}
+  var_level: {type: float, default: 0.01, min: 0.001, max: 0.25, help: Tail probability of the Value at Risk.}
+  history: {type: int, default: 250, min: 20, help: Days of returns behind historical simulation.}
+  seed: {type: int, default: 0, min: 0, help: "Seed of the simulators, the starting points and the bootstrap."}
+  trades_file: {type: file, default: null, help: "Your trades in all listed contracts: time, expiry, price and, if known, size, bid and ask."}
+  quotes_file: {type: file, default: null, help: "Quotes for trades_file: time, expiry, bid and ask."}
+  bars_file: {type: file, default: null, help: "Your intraday bars of one continuous series, stamped at their start."}
+  timezone: {type: str, default: null, help: "The clock of your files, such as UTC. By default the session's."}
+  session: {type: str, default: null, help: "A named session, such as cme, ice, tocom or tocom_day, in place of the asset's."}
+quick: {n_starts: 3}
+assets:
+  wti:
+    title: WTI crude oil, nearest contract
+    parameters: {min_coverage: 0.5, events: [2011-05-05, 2012-05-07]}
+  brent:
+    title: Brent crude oil, nearest contract
+    parameters:
+      start: 2013-05-23
+      test_start: 2017-07-03
+      end: 2018-06-29
+      interval: 60
+      signature_intervals: [60, 120, 180, 240, 360]
+      min_coverage: 0.5
+    quick: {test_days: 100}
+  gasoline:
+    title: TOCOM gasoline, six maturities
+    quick: &ticks {test_days: 40, signature_intervals: [1, 5, 15, 60]}
+  kerosene:
+    title: TOCOM kerosene, six maturities
+    quick: *ticks
+  crude:
+    title: TOCOM crude oil, six maturities
+    parameters: {maturities: [0, 1, 2, 3, 4, 5]}
+    quick: *ticks
