@@ -17,7 +17,10 @@ NAMES = {
     "open": ("open", "o", "openprice", "first", "eröffnung"),
     "high": ("high", "h", "highprice", "max", "hoch"),
     "low": ("low", "l", "lowprice", "min", "tief"),
-    "close": ("close", "c", "closeprice", "last", "lastprice", "price", "zuletzt", "mid", "value"),
+    "close": (
+        *("close", "c", "closeprice", "last", "lastprice", "price", "zuletzt", "schluss"),
+        *("mid", "value"),
+    ),
     "volume": ("volume", "vol", "v", "size", "totalvolume", "tickvolume", "tickvol", "volumen"),
     "bid": ("bid", "bidprice", "closebid", "bidclose"),
     "ask": ("ask", "askprice", "closeask", "askclose", "offer", "ofr"),

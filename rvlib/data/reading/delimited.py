@@ -59,7 +59,7 @@ def read_delimited(content: bytes, label: str, options: Options) -> Sheet:
     columns += [pa.repeat("", len(columns[0]))] * (full_width - width)
     names = layout.names + [""] * (full_width - len(layout.names))
     sheet = Sheet(label, names, columns, skipped + 1 + np.arange(count), delimiter)
-    _restore(sheet, ragged, width)
+    _restore(sheet, ragged, min(width, len(layout.names) or width))
     sheet.columns = [pc.utf8_trim_whitespace(column) for column in sheet.columns]
     if layout.names:
         _refuse_unnamed(sheet, len(layout.names))

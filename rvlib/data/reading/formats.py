@@ -160,4 +160,8 @@ def _parquet(content: bytes, label: str, options: Options) -> Sheet:
         raise NoTableError(f"{label} has no rows of data.")
     # pandas stores an index without a name under a made-up one.
     names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
+    # It stores yfinance's two levels of names, field and ticker, as the text of a pair.
+    pairs = {name: re.fullmatch(r"\('(.*)', '(.*)'\)", name) for name in names}
+    several = len({pair[2] for pair in pairs.values() if pair and pair[2]}) > 1
+    names = [f"{p[1]} {p[2] * several}" if (p := pairs[name]) else name for name in names]
     return Sheet(label, tidy_names(names), columns, 1 + np.arange(table.num_rows), decimal=".")

@@ -139,6 +139,8 @@ def _around_dates(rows: Rows, filled: list[int]) -> Layout | None:
                 break
             start = number  # A row of data with a faulty date, which is reported later.
             continue
+        if header is not None and (number < header - 1 or len(row) != len(rows[header])):
+            break  # A title, and not names above a line of units.
         header = number
         if label and not label.endswith(":"):
             break

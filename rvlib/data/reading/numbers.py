@@ -60,7 +60,13 @@ def _cell_by_cell(sheet: Sheet, column: int) -> np.ndarray:
     name = quote(sheet.name(column))
     if failed:
         sheet.note(f"{', '.join(failed)} in column {name} is read as missing", warn=True)
-    if any(text.endswith("%") for text in texts):
+    percent = np.array([text.endswith("%") for text in texts])
+    if percent.any():
+        if (bare := (~percent & (np.abs(values) > 0))[codes]).any():
+            raise sheet.error(
+                int(bare.argmax()),
+                f"unlike others in column {name}, this number has no % sign; write all alike",
+            )
         sheet.note(f"column {name} is in percent, so 1.5% is read as 1.5")
     return values[codes]
 

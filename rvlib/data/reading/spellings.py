@@ -33,6 +33,8 @@ def _plain(text: str) -> str:
 
 def number(text: str, decimal: str) -> float | None:
     """Return the number that ``text`` spells with this decimal mark, if it spells one."""
+    if text == "unch":  # Barchart's word for a change of zero.
+        return 0.0
     match = _NUMBER.fullmatch(_plain(text)) if len(text) < 400 else None
     if not match:
         return None

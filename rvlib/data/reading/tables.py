@@ -1,5 +1,6 @@
 """Read dated numeric columns."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -128,8 +129,22 @@ def _table(sheet: Sheet, wanted: Sequence[str] | None, one: bool, options: Optio
     else:
         numeric = _numeric_columns(sheet, timeline.columns, report=not one)
         chosen = {sheet.name(c): c for c in ([_main_column(sheet, numeric)] if one else numeric)}
+    _refuse_other_dates(sheet, timeline.columns[0], list(chosen.values()))
     values = {name: to_numbers(sheet, column) for name, column in chosen.items()}
     return pd.DataFrame(values, index=_dates(sheet, timeline).rename("date"))
+
+
+def _refuse_other_dates(sheet: Sheet, used: int, chosen: list[int]) -> None:
+    """Refuse series that stand side by side, each after dates of its own, as Bloomberg's do."""
+    stems = [re.sub(r"\.\d+$", "", name) for name in sheet.names]
+    alike = [column for column, stem in enumerate(stems) if stem and stem == stems[used]]
+    for column in chosen:
+        own = max((date for date in alike if date < column), default=used)
+        if not sheet.columns[own].equals(sheet.columns[used]):
+            raise FileError(
+                f"{sheet.label}: column {quote(sheet.name(column))} has dates of its own; read it "
+                f"alone, with the option date set to {quote(sheet.name(own))}."
+            )
 
 
 def _numeric_columns(sheet: Sheet, used: list[int], report: bool) -> list[int]:

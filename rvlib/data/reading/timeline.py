@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rvlib.data.reading.dates import DAY, HOUR, Stamps, to_clock, to_stamps
-from rvlib.data.reading.layout import DATE_NAMES, names_a_date
+from rvlib.data.reading.layout import DATE_NAMES, names_a_date, tidy_names
 from rvlib.data.reading.numbers import sample, to_numbers
 from rvlib.data.reading.sheet import FileError, NoTableError, Options, Sheet, key, quote
 from rvlib.data.reading.spellings import EPOCH, MISSING, is_number, is_stamp
@@ -140,6 +140,8 @@ def _account_for_undated(
         has_numbers, inside = any(map(is_number, values)), first < row < last
         no_label = label.lower() in MISSING
         is_header = key(texts[columns[0]]) == key(sheet.names[columns[0]]) != ""
+        if is_header and list(map(key, tidy_names(texts))) != list(map(key, sheet.names)):
+            raise sheet.error(row, "a second table with other columns begins; give it its own file")
         if is_header or re.match(r"#(?!N/A)|//", texts[0]):
             harmless.append(row)
         elif _like_a_date(label) or (has_numbers and inside) or (no_label and is_number(texts[-1])):

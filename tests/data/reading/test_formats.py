@@ -63,6 +63,7 @@ CONTENTS = {
     "xlsx with text cells": lambda: workbook({"S": [ROWS[0], ["02.01.2024", "1.234,5"], ROWS[2]]}),
     "parquet": EXPECTED.to_parquet,
     "parquet, unnamed index": EXPECTED.rename_axis(None).to_parquet,
+    "parquet of yfinance": pd.concat({"SPY": EXPECTED}, axis=1).swaplevel(axis=1).to_parquet,
     "parquet, zoned": EXPECTED.tz_localize("Asia/Tokyo").to_parquet,
 }
 

@@ -57,6 +57,8 @@ LAYOUTS = {
     "keys and values above": lines("{d},{c}", "Name,Oil\nUnit,US dollar\nWeight,\n"),
     "unnamed index": lines("{d},{c}", ",oil\n"),
     "row names of R": lines('"{d}" {c} 1', '"Close" "Volume"\n'),
+    "french": lines("{d}, {c}, 1", "By CRSP, Inc., 2024\n\n,Close,RF\n", "%Y%m%d"),
+    "barchart": lines("{d},{c},unch", "Time,Last,Change\n") + '"Downloaded on 02-01-2024"',
     "row numbers": ",Date,oil\n0,2024-01-02,1234.5\n1,2024-01-31,987.25\n2,2024-02-01,1001\n",
     "date last": lines("{c},{d}", "Close,Date\n"),
     "titles and notes": "Prices by date\nDate,2024-02-05\n\n" + CLEAN + "\nSource: an exchange\n",
@@ -248,6 +250,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(write, text, message, opt
             "line 2: a quote is opened",
         ),
         ("date,ticker,x\n2024-01-02,A,1\n2024-01-02,B,2\n", "several instruments .* read_records"),
+        (CLEAN + "Date,Open\n2024-02-02,1\n", "line 5: a second table"),
+        ("date,x\n2024-01-02,5%\n2024-01-03,0.05\n", "line 3: .* no % sign"),
         ("Date,Close\n", "no rows of data"),
         ("", "no rows of data"),
         ("date,name\n2024-01-02,oil\n", "no column of numbers"),
@@ -290,6 +294,13 @@ def test_columns_come_back_as_asked(write):
 def test_yfinance_with_several_tickers(write):
     text = "Price,Close,Close\nTicker,AAPL,MSFT\nDate,,\n2024-01-02,1,2\n"
     assert data.read_table(write(text)).iloc[0].to_dict() == {"Close AAPL": 1, "Close MSFT": 2}
+
+
+def test_series_side_by_side_keep_their_own_dates(write):
+    path = write("Date,A,Date,B\n2024-01-02,1,2024-01-03,5\n")
+    with pytest.raises(ValueError, match=r"'B' has dates of its own; .* 'Date\.1'"):
+        data.read_series(path, "B")
+    assert data.read_series(path, "B", date="Date.1").to_dict() == {pd.Timestamp("2024-01-03"): 5}
 
 
 def test_times_stay_if_a_day_has_several(write):
