@@ -145,8 +145,8 @@ def test_years_of_first_days_are_monthly(write, spelling):
     ],
 )
 def test_number_spellings(write, cell, value):
-    table = data.read_table(write(f'date,x\n2024-01-02,"{cell}"\n2024-01-03,0.25\n'))
-    np.testing.assert_equal(table["x"].to_numpy(), [value, 0.25])
+    table = data.read_table(write(f'date,x\n2024-01-02,"{cell}"\n2024-01-03,0.00\n'))
+    np.testing.assert_equal(table["x"].to_numpy(), [value, 0])
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
