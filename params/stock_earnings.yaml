@@ -1,0 +1,89 @@
+position: 5
+title: Earnings and overnight returns in a stock panel
+paper: Ås and Stadsvik (2023)
+citation: >-
+  Ås, E. and Stadsvik, S. (2023). Forecasting Realized Volatility with Earnings Announcements and
+  Overnight Returns. Master's thesis, BI Norwegian Business School.
+summary: >-
+  Earnings dates moderately improve forecasts of a realized volatility that includes the overnight
+  return, and gradient boosting beats the pooled HAR regression by 5 to 10%.
+sources: [
+  panel/capire_realised_measures_5min.xlsx, panel/earnings_dates.csv, daily/vix-daily.csv,
+  daily/VVIX.csv, daily/MOVE.csv, daily/SPX.csv, daily/CL_yahoo.csv, daily/DXY.csv,
+  stocks/AAPL.csv, stocks/AMGN.csv, stocks/AMZN.csv, stocks/AXP.csv, stocks/BA.csv,
+  stocks/CAT.csv, stocks/CRM.csv, stocks/CSCO.csv, stocks/CVX.csv, stocks/DIS.csv, stocks/DOW.csv,
+  stocks/GS.csv, stocks/HD.csv, stocks/HON.csv, stocks/IBM.csv, stocks/INTC.csv, stocks/JNJ.csv,
+  stocks/JPM.csv, stocks/KO.csv, stocks/MCD.csv, stocks/MMM.csv, stocks/MRK.csv, stocks/MSFT.csv,
+  stocks/NKE.csv, stocks/PG.csv, stocks/TRV.csv, stocks/UNH.csv, stocks/V.csv, stocks/VZ.csv,
+  stocks/WMT.csv
+]
+parameters:
+  horizons: {type: ints, default: [1, 5, 20], min: 1, help: Forecast horizons in trading days.}
+  start: {type: date, default: 2005-01-03, help: First day of the sample.}
+  end: {type: date, default: 2022-10-21, help: Last day of the sample.}
+  tickers: {type: strs, default: null, help: Use only these stocks.}
+  stocks:
+    {type: int, default: null, min: 1, help: "Use the first so many tickers, or simulate so many."}
+  min_days: {type: int, default: 3750, min: 1, help: Leave out stocks with fewer trading days.}
+  folder:
+    type: folder
+    default: null
+    help: Your intraday bars, in files whose names begin with the ticker, such as AAPL_5min.txt.
+  timezone: {type: str, default: America/New_York, help: The clock of the files in the folder.}
+  every: {type: str, default: 5min, help: "Sampling interval of intraday returns, where there are bars."}
+  adjust_splits:
+    type: bool
+    default: true
+    help: Take suspected splits out of the overnight returns. Turn it off for adjusted prices.
+  earnings_file:
+    type: file
+    default: null
+    help: Your announcements, with columns symbol, date and optionally time (bmo, amc or a clock time).
+  market_file:
+    type: file
+    default: null
+    help: >-
+      Your daily series in place of the public ones: any of vix, vvix, move, sp_close, sp_high,
+      sp_low, oil_high, oil_low, dollar_high and dollar_low.
+  measure:
+    type: str
+    default: rhon
+    choices: [rhon, rh, ftd]
+    help: The volatility to forecast, over regular hours and overnight, regular hours, or 04:00-20:00.
+  event_days: {type: int, default: 20, min: 5, max: 60, help: Days on each side of an announcement.}
+  acf_lags: {type: int, default: 50, min: 2, max: 250, help: Lags of the autocorrelations.}
+  hac_lags:
+    type: int
+    default: null
+    min: 0
+    help: Lags of the Driscoll-Kraay errors. By default the Newey-West rule, and at least the horizon.
+  training_share: {type: float, default: 0.5, min: 0.05, max: 0.9, help: Share of the days for training.}
+  validation_share:
+    {type: float, default: 0.3, min: 0.05, max: 0.9, help: Share for tuning. The rest is the test period.}
+  hyperparameters:
+    type: str
+    default: tuned
+    choices: [tuned, thesis]
+    help: Tune LightGBM on the validation days, or take the values of the thesis's Table 17.
+  trials: {type: int, default: 30, min: 1, help: Settings tried for each model and horizon.}
+  trees: {type: int, default: 500, min: 1, help: Most trees per model. The validation days pick the number.}
+  loss: {type: str, default: l1, choices: [l1, l2, huber], help: The loss that LightGBM minimises.}
+  refit:
+    type: bool
+    default: false
+    help: After tuning, refit LightGBM on the training and validation days together, as OLS is.
+  shap_rows: {type: int, default: 1000, min: 10, help: Rows drawn for each SHAP plot.}
+  seed: {type: int, default: 0, min: 0, help: "Seed of the simulation, the tuning and the trees."}
+quick: {stocks: 8, trials: 3, trees: 80, shap_rows: 400}
+assets:
+  dow30:
+    title: Dow Jones 30
+    bundled: {stocks: 6, start: 2015-01-02, min_days: 250}
+  bars:
+    title: Simulated five-minute bars
+    parameters: {stocks: 12, start: 2015-01-02, min_days: 250, trials: 12}
+    quick: {stocks: 6}
+  own:
+    title: Your folder of bars
+    requires: [folder]
+    parameters: {start: null, end: null, min_days: 250}
