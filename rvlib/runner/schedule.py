@@ -14,7 +14,7 @@ from rvlib._files import write_whole
 from rvlib.backtest.source_code import library_digest
 from rvlib.runner import results
 from rvlib.runner.plan import Task
-from rvlib.study import kernel
+from rvlib.study import forks, kernel
 
 # Each kernel may hold a gigabyte or two. Further cores go to the backtests inside them.
 MOST_KERNELS = 4
@@ -25,6 +25,8 @@ def run(tasks: list[Task], out: Path, env: dict[str, str]) -> dict[Task, str]:
     kernel.stopping.clear()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if len(tasks) > 2:
+        forks.prepare(kernel.environment())
     library, width = library_digest(), min(all_cores(), MOST_KERNELS)
     waiting, finished, failures = list(tasks), set[Task](), dict[Task, str]()
     running: dict[Future[float], Task] = {}

@@ -49,6 +49,17 @@ class NotebookError(RuntimeError):
     """A notebook stopped. The message names the cell and the cause."""
 
 
+def environment() -> dict[str, str]:
+    """Return a kernel's environment: ours, with one thread for each numerical library."""
+    variables = dict.fromkeys(_THREAD_LIMITS, "1") | dict(os.environ)
+    variables.pop("MPLBACKEND", None)
+    variables["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or the unused debugger warns
+    for name in ("RVLIB_CACHE", "RVLIB_DATA_MIRROR"):  # the kernel starts in another folder
+        if variables.get(name):
+            variables[name] = str(Path(variables[name]).expanduser().absolute())
+    return variables
+
+
 def execute(job: Job, parameters: dict[str, Any], env: dict[str, str] | None = None) -> None:
     """Run the job's notebook with these parameters, and write it to ``job.output``."""
     import nbformat
@@ -60,12 +71,8 @@ def execute(job: Job, parameters: dict[str, Any], env: dict[str, str] | None = N
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
-    variables = dict.fromkeys(_THREAD_LIMITS, "1") | dict(os.environ) | (env or {})
-    variables.pop("MPLBACKEND", None)
-    variables["RVLIB_JOB"] = job.encoded()
-    for name in ("RVLIB_CACHE", "RVLIB_DATA_MIRROR"):  # the kernel starts in another folder
-        if variables.get(name):
-            variables[name] = str(Path(variables[name]).expanduser().absolute())
+    variables = environment() | (env or {}) | {"RVLIB_JOB": job.encoded()}
+    began: list[Any] = []
     with tempfile.TemporaryDirectory(prefix="rvlib-", ignore_cleanup_errors=True) as sockets:
         try:
             papermill.execute_notebook(
@@ -78,6 +85,7 @@ def execute(job: Job, parameters: dict[str, Any], env: dict[str, str] | None = N
                 request_save_on_cell_execute=False,
                 start_timeout=300,
                 iopub_timeout=60,
+                on_cell_execute=lambda **cell: began.append(cell),
                 kernel_manager_class=_manager(source.parent, variables, Path(sockets)),
             )
         except papermill.PapermillExecutionError as error:
@@ -85,15 +93,7 @@ def execute(job: Job, parameters: dict[str, Any], env: dict[str, str] | None = N
             raise NotebookError(f"cell [{error.exec_count}]: {cause}") from None
         except RuntimeError as error:
             cause = f"the kernel stopped, perhaps for lack of memory ({error})"
-            raise NotebookError(f"{_unfinished_cell(job.output)}{cause}") from None
-
-
-def _unfinished_cell(output: Path) -> str:
-    with suppress(OSError, ValueError, KeyError):
-        cells = json.loads(output.read_bytes())["cells"]
-        began = [c for c in cells if c["metadata"]["papermill"]["start_time"]]
-        return f"cell [{sum(cell['cell_type'] == 'code' for cell in began)}]: "
-    return ""
+            raise NotebookError(f"cell [{len(began)}]: {cause}") from None
 
 
 def stop_all() -> None:
@@ -118,6 +118,8 @@ def _manager(folder: Path, variables: dict[str, str], sockets: Path) -> type:
     from jupyter_client import AsyncKernelManager
     from jupyter_client.kernelspec import KernelSpec
 
+    from rvlib.study import forks
+
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     command += ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
 
@@ -133,6 +135,8 @@ def _manager(folder: Path, variables: dict[str, str], sockets: Path) -> type:
                 # Kernels that start together cannot race for a port if they use none.
                 self.transport, self.ip = "ipc", str(sockets / "kernel")
             self.connection_file = str(sockets / "kernel.json")
+            if forks.is_ready:
+                self.provisioner = forks.Provisioner(kernel_spec=self.kernel_spec, parent=self)
             await super().start_kernel(cwd=str(folder), env=variables)
             self.pid = self.provisioner.pid  # type: ignore[union-attr]
             _running.add(self.pid)

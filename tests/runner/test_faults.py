@@ -45,8 +45,8 @@ def chunks(root):
     return log.read_text().split() if log.is_file() else []
 
 
-def paused(root):
-    process = toy.start(root, *RUN_SLOW, PAUSE="1")
+def paused(root, *more):
+    process = toy.start(root, *RUN_SLOW, *more, PAUSE="1")
     while "178" not in chunks(root):
         assert process.poll() is None, process.stdout.read()
         time.sleep(0.1)
@@ -74,13 +74,19 @@ def test_a_killed_run_resumes_and_gives_the_same_table(root, tmp_path):
     assert resumed.read_bytes() == whole.read_bytes()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_leaves_no_kernel_behind(root, stop):
-    process, kernels = paused(root)
+@pytest.mark.parametrize(
+    ("stop", "more"),
+    [(signal.SIGTERM, []), (signal.SIGINT, ["toy"]), (getattr(signal, "SIGKILL", 9), ["toy"])],
+    ids=["terminated", "Ctrl-C with forked kernels", "killed with forked kernels"],
+)
+def test_a_run_that_is_stopped_leaves_no_kernel_behind(root, stop, more):
+    process, kernels = paused(root, *more)
     process.send_signal(stop)
-    output = process.communicate(timeout=120)[0]
-    assert process.returncode == 130
-    assert "interrupted" in output and "Traceback" not in output
+    output = process.communicate(timeout=120)[0]  # the kernels hold this pipe while they live
+    if stop != signal.SIGKILL:
+        assert process.returncode == 130
+        assert "interrupted" in output and "Traceback" not in output
+    psutil.wait_procs(alive(kernels), timeout=5)
     assert kernels and not alive(kernels)
 
 
