@@ -1,6 +1,7 @@
 """Gradient-boosted trees by LightGBM, and their tuning by Optuna."""
 
 import threading
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from numbers import Integral
@@ -145,7 +146,7 @@ class GradientBoosting(RegressorMixin, BaseEstimator):
             valid_sets=sets[1:],
             callbacks=[*stopping, *watchers],
         )
-        self.n_estimators_ = self.booster_.current_iteration()
+        self.n_estimators_ = max(self.booster_.current_iteration(), 1)
         return self
 
     def __sklearn_tags__(self) -> Any:
@@ -189,8 +190,6 @@ def tune_boosting(
         The best trial's model, fitted to the training rows. Its ``trials_`` holds each trial's
         settings, ``loss`` and whether it was ``abandoned``.
     """
-    import optuna
-
     if not isinstance(trials, Integral) or trials < 1:
         raise ValueError(f"trials must be a whole number from 1 up, not {trials!r}.")
     # Losses of different kinds cannot be ranked, and the seed is fixed when the rows are binned.
@@ -200,8 +199,12 @@ def tune_boosting(
             raise ValueError(unknown("hyperparameter", name, tunable))
     best = clone(model)
     sets = best._bin(X, y, validation)
-    # Optuna announces each new search in its log, whose level all threads share.
-    with _LOG_LOCK:
+    # Optuna warns about widgets when it is imported in a notebook, and logs each new search. All
+    # threads share the settings that silence these.
+    with _LOG_LOCK, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import optuna
+
         verbosity = optuna.logging.get_verbosity()
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         search = optuna.create_study(
