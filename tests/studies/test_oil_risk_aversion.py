@@ -1,0 +1,197 @@
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from studies import harness
+
+from rvlib import data
+
+STUDY = "oil_risk_aversion"
+SMALL = {
+    "simulated_days": 240,
+    "horizons": [1, 5],
+    "trees": 3,
+    "test_days": 30,
+    "leaves": [5],
+    "quantiles": [0.1, 0.5],
+    "other_windows": [2000],
+}
+run = partial(harness.run, STUDY)
+assert_effect = partial(harness.assert_effect, STUDY)
+
+DATA, LINEAR, FORESTS = "3_data", "4_1_linear_har", "4_2_random_forests"
+EFFECTS = {
+    "horizons": (LINEAR, [2]),
+    "window": (LINEAR, 80),
+    "test_days": (LINEAR, 40),
+    "timing": (FORESTS, "overlap"),
+    "trees": (FORESTS, 4),
+    "leaves": (FORESTS, [3]),
+    "node_size": (FORESTS, 30),
+    "quantiles": ("4_3_extensions", [0.9]),
+    "other_windows": (FORESTS, [2500, 9000]),
+    "inspect_every": (FORESTS, 10),
+    "seed": (FORESTS, 1),
+    "start": (DATA, "2010-02-01"),
+    "end": (DATA, "2010-11-01"),
+    "every": (DATA, "15min"),
+    "session": (DATA, "09:00-14:30 America/New_York"),
+    "jump_level": (DATA, 0.05),
+    "jump_power": (DATA, 4),
+    "jump_threshold": (DATA, 0.5),
+    "simulated_days": (DATA, 200),
+}
+# These need files, and have their own tests below.
+WITH_FILES = {"bars_file", "bars_tz", "bars_stamp", "min_coverage", "roll_gap", "speculation_file"}
+WITH_FILES |= {"risk_aversion_file", "risk_aversion_column", "risk_aversion_sheet"}
+
+
+@pytest.fixture(scope="module")
+def made():
+    return harness.run_all(STUDY, **SMALL)
+
+
+def test_every_exhibit_is_made_and_labelled(made):
+    assert harness.expected_exhibits(STUDY) <= set(made.exhibits)
+    assert {exhibit["data"] for exhibit in made.exhibits.values()} == {"simulated"}
+    assert set(made.real_time) == {"Table 2", "Table 3", "Table 7", "Table 8"}
+    for label in ["Table 2", "Table 3", "Table 8", "Table 9", "Table 10"]:
+        values = made.tables[label].to_numpy()
+        assert ((values >= 0) & (values <= 1)).all(), label
+    assert_allclose(made.tables["Table 4"].sum(), 15 * 16 / 2)
+
+
+@pytest.mark.parametrize("asset", ["brent", "spx"])
+def test_hourly_assets_make_every_exhibit_at_a_single_horizon(asset):
+    hourly = harness.run_all(STUDY, **SMALL | {"asset": asset, "horizons": [22], "test_days": 45})
+    assert harness.expected_exhibits(STUDY) <= set(hourly.exhibits)
+    assert list(hourly.tables["Table 3"]) == ["h = 22"]
+
+
+def test_the_timings_differ_only_beyond_one_day(made):
+    for label in ["Table 2", "Table 3", "Table 7"]:
+        overlap, real_time = made.tables[label], made.real_time[label]
+        assert overlap["h = 1"].equals(real_time["h = 1"])
+        assert (overlap["h = 5"] != real_time["h = 5"]).all()
+
+
+def test_predictors_follow_the_papers_definitions(made):
+    table = made.saved["predictors"]
+    assert table.shape[1] == 15
+    assert table["MRV weekly"].iloc[30] == pytest.approx(table["MRV"].iloc[25:30].mean())
+    assert table["MRV monthly"].iloc[30] == pytest.approx(table["MRV"].iloc[8:30].mean())
+    assert_allclose(table["Leverage"], np.maximum(table["Returns"], 0))
+    both = table["Good realized volatility"] + table["Bad realized volatility"]
+    assert_allclose(made.saved["rv_predictors"]["RV"], both)
+
+
+def test_table_2_equals_a_plain_loop(made):
+    table, window = made.saved["predictors"], made.saved["window"]
+    X = np.c_[np.ones(len(table)), table.iloc[:, [0, 1, 2, -1]]]
+    y = table["MRV"].to_numpy()[1:]
+    errors = []
+    for t in range(len(y) - 30, len(y)):
+        past = slice(t - window, t)
+        forecasts = [X[t, :k] @ np.linalg.lstsq(X[past, :k], y[past])[0] for k in (4, 5)]
+        errors.append(1 - np.array(forecasts) / y[t])
+    # At one step the modified Diebold-Mariano test is the paired t-test.
+    expected = stats.ttest_rel(*np.square(errors).T, alternative="greater").pvalue
+    assert made.tables["Table 2"].loc[("Scaled", "L2"), "h = 1"] == pytest.approx(expected)
+
+
+def test_every_parameter_is_tested():
+    assert harness.declared(STUDY) == set(EFFECTS) | WITH_FILES
+
+
+@pytest.mark.parametrize("name", EFFECTS)
+def test_parameter_has_an_effect(made, name):
+    notebook, value = EFFECTS[name]
+    assert_effect(notebook, name, value, **SMALL)
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """A user's bars with a roll, a short day and a negative price, and two daily series."""
+    folder = tmp_path_factory.mktemp("own")
+    bars, truth, _ = data.simulate_bars(160, "30min", start="2015-01-05")
+    bars.loc["2015-03-19 16:00":, :"close"] *= 1.2
+    bars.loc["2015-04-20 14:00", ["low", "close"]] = -37.63
+    pauses = ["2015-03-19 15:30", "2015-03-19 15:30"], ["2015-05-05 06:00", "2015-05-05 17:00"]
+    for first, last in pauses:
+        bars = bars.drop(bars[first:last].index)
+    bars.tz_localize(None).to_csv(folder / "bars.csv")
+    index = pd.DataFrame({"Date": truth.index.strftime("%Y%m%d").astype(int)})
+    index["ra"], index["other"] = np.random.default_rng(0).lognormal(size=(2, len(index)))
+    with pd.ExcelWriter(folder / "index.xlsx") as workbook:
+        index[::21].to_excel(workbook, sheet_name="monthly", index=False)
+        index.to_excel(workbook, sheet_name="daily", index=False)
+    index[["Date", "other"]].to_csv(folder / "ratio.csv", index=False)
+    settings = {
+        "bars_file": str(folder / "bars.csv"),
+        "bars_tz": "America/New_York",
+        "every": "1h",
+        "risk_aversion_file": str(folder / "index.xlsx"),
+        "risk_aversion_sheet": "daily",
+        "risk_aversion_column": "ra",
+        "speculation_file": str(folder / "ratio.csv"),
+    }
+    return SMALL | settings, index.set_index(truth.index)
+
+
+def test_a_users_files_replace_every_series(files):
+    settings, index = files
+    own = harness.run_all(STUDY, **settings)
+    table = own.saved["predictors"]
+    assert_allclose(table["Risk aversion"], index.loc[table.index, "ra"])
+    assert_allclose(own.saved["rivals"]["Speculative ratio"], index.loc[table.index, "other"])
+    assert own.exhibits["Table 3"]["data"] == "user"
+    assert "negative price (1):** 2015-04-20" in own.text
+    assert "Roll gap left out (1):** 2015-03-19" in own.text
+    assert abs(table.loc["2015-03-19", "Returns"]) < 10
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("bars_tz", "America/Chicago"),
+        ("bars_stamp", "end"),
+        ("min_coverage", 0.9),
+        ("roll_gap", 0),
+        ("risk_aversion_column", "other"),
+    ],
+)
+def test_file_option_has_an_effect(files, name, value):
+    assert_effect(DATA, name, value, **files[0])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"window": 130}, "cannot test a window of 130"),
+        ({"risk_aversion_sheet": "monthly"}, "must be daily"),
+        ({"risk_aversion_column": "index"}, "index"),
+        ({"bars_file": None, "every": "5min"}, "does not overlap"),
+        ({"start": "2030-01-01"}, "between start and end"),
+        ({"session": "nymex"}, "Unknown session"),
+        ({"every": "5min"}, "30 minutes apart"),
+    ],
+)
+def test_bad_input_is_refused_in_the_data_notebook(files, change, message):
+    with pytest.raises(ValueError, match=message):
+        run(DATA, **files[0] | change)
+
+
+@pytest.mark.mirror
+def test_the_wti_sample_and_its_known_rolls():
+    wti = run(DATA, data_mode="public")
+    table, rolls = wti.saved["predictors"], wti.names["rolls"].strftime("%Y-%m-%d %H:%M")
+    # The two rolls that the notes in sources.tsv name.
+    assert {"2011-02-09 14:34", "2016-04-19 16:43"} <= set(rolls)
+    # With the clock of 2019 mended, no bar of that year falls in the daily break.
+    assert wti.names["bars"].loc["2019"].between_time("17:00", "17:59").empty
+    assert pd.Timestamp("2017-02-22") in wti.names["dropped"].index
+    assert 2250 < len(table) < 2360
+    assert wti.exhibits["Extra 3"]["data"] == "stand-in"
