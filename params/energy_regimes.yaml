@@ -47,12 +47,12 @@ assets:
       min_coverage: 0.5
     quick: {test_days: 100}
   gasoline:
-    title: TOCOM gasoline, six maturities
+    title: TOCOM gasoline, six maturities, simulated unless you give ticks
     quick: &ticks {test_days: 40, signature_intervals: [1, 5, 15, 60]}
   kerosene:
-    title: TOCOM kerosene, six maturities
+    title: TOCOM kerosene, six maturities, simulated unless you give ticks
     quick: *ticks
   crude:
-    title: TOCOM crude oil, six maturities
+    title: TOCOM crude oil, six maturities, simulated unless you give ticks
     parameters: {maturities: [0, 1, 2, 3, 4, 5]}
     quick: *ticks

@@ -1,0 +1,204 @@
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from studies.harness import ROOT, assert_effect, declared, expected_exhibits, run, run_all
+
+from rvlib import data, evaluate
+from rvlib.exhibits import scorecard, tables
+
+STUDY = "energy_regimes"
+SMALL = {
+    "start": "2011-01-04",
+    "test_start": "2011-10-03",
+    "end": "2011-11-15",
+    "test_days": 20,
+    "n_starts": 1,
+    "signature_intervals": [30],
+}
+ONE = SMALL | {"asset": "kerosene", "maturities": [2]}
+EFFECTS = {
+    "start": ("4_data", "2011-01-20"),
+    "end": ("4_data", "2011-11-30"),
+    "test_start": ("5_1_in_sample", "2011-10-12"),
+    "test_days": ("5_2_forecasts", 21),
+    "maturities": ("4_data", [3]),
+    "interval": ("4_data", 20),
+    "signature_intervals": ("4_data", [45]),
+    "min_coverage": ("4_data", 0.3),
+    "events": ("4_data", ["2011-06-01"]),
+    "jump_level": ("4_data", 0.05),
+    "n_starts": ("5_2_forecasts", 4),
+    "mcs_size": ("5_2_forecasts", 0.9),
+    "var_level": ("5_3_value_at_risk", 0.05),
+    "history": ("5_3_value_at_risk", 30),
+    "seed": ("4_data", 1),
+    "session": ("4_data", "tocom_day"),
+}
+FILES = {"trades_file", "quotes_file", "bars_file", "timezone"}
+markets = runpy.run_path(str(ROOT / "notebooks" / STUDY / "energy_markets.py"))
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return {asset: run_all(STUDY, asset=asset, **SMALL) for asset in markets["MARKETS"]}
+
+
+@pytest.fixture(scope="module")
+def ticks():
+    dates = data.Session.named("tocom").schedule(SMALL["start"], SMALL["end"]).index.unique()
+    variance = pd.DataFrame(2e-4, index=dates, columns=[0, 1])
+    return data.simulate_futures(variance, [60, 120], pd.date_range("2011", periods=14, freq="BME"))
+
+
+def written(table, path, tz="Asia/Tokyo"):
+    clock = table["time"].dt.tz_convert(tz).dt.tz_localize(None)
+    table.assign(time=clock).rename(columns=str.title).to_csv(path, index=False)
+    return str(path)
+
+
+def test_every_asset_makes_its_version_of_every_exhibit(runs):
+    for made in runs.values():
+        assert len(made.exhibits.keys() & expected_exhibits(STUDY)) == 11
+        assert {"Extra 1", "Extra 2", "Extra 3", "Extra 4"} <= made.exhibits.keys()
+        assert {exhibit["data"] for exhibit in made.exhibits.values()} == {"simulated"}
+        assert [claim["as_published"] for claim in made.claims].count("not testable here") == 11
+    assert expected_exhibits(STUDY) <= {label for made in runs.values() for label in made.exhibits}
+
+
+def test_every_printed_number_has_a_cell(runs):
+    for asset, made in runs.items():
+        for number in scorecard.printed(ROOT, STUDY, asset, "wti"):
+            frame = made.tables[number.exhibit]
+            assert number.row in map(tables.name, frame.index)
+            assert number.column in map(tables.name, frame.columns)
+
+
+def test_the_printed_kupiec_statistics_follow_from_the_printed_failures():
+    printed = pd.read_csv(ROOT / "params" / "published" / STUDY / "numbers.csv")
+    printed = printed[printed["exhibit"].isin(["Table 8", "Table 9"])]
+    printed[["maturity", "row"]] = printed["row"].str.split(" / ", expand=True)
+    pairs = printed.pivot(index=["exhibit", "asset", "maturity", "column"], columns="row")
+    pairs = pairs["published"][["Failures, %", "LR(UC)"]].dropna().to_numpy(float)
+    assert len(pairs) > 230
+    ours = [evaluate.kupiec(np.arange(250) < round(2.5 * rate)).statistic for rate in pairs[:, 0]]
+    assert_allclose(ours, pairs[:, 1], atol=0.0051)
+
+
+def test_the_predictors_follow_equation_5(runs):
+    rows = runs["crude"].saved["dataset"]["5-month"]
+    rv = rows["tomorrow", "rv"].to_numpy()  # rv[t - 1] is the variance of origin t
+    expected = [rv[99], rv[94:99].mean(), rv[77:94].mean()]
+    assert_allclose(rows["HAR-RV"].iloc[100, :3], expected)
+    parts = rows["HAR-RV-CJ (BPV)"]
+    assert_allclose(parts["Weekly"] + parts["Weekly jump"], rows["HAR-RV", "Weekly"])
+    event = rows["HAR-RV", "Event 2011-05-06"] == 1
+    assert rows.loc[event, ("tomorrow", "date")].tolist() == [pd.Timestamp("2011-05-06")]
+
+
+def test_the_first_forecast_comes_from_the_estimation_period_alone(runs):
+    made = runs["wti"]
+    rows, forecasts = made.saved["dataset"]["1-month"], made.saved["forecasts"]["1-month"]
+    n = (rows["tomorrow", "date"] < SMALL["test_start"]).sum()
+    X = np.column_stack([np.ones(len(rows)), rows["HAR-RV"]])
+    expected = X[n] @ np.linalg.lstsq(X[:n], rows["tomorrow", "rv"][:n])[0]
+    assert (forecasts.index[0], len(forecasts)) == (pd.Timestamp(SMALL["test_start"]), 20)
+    assert_allclose(forecasts["HAR-RV"].iloc[0], expected)
+
+
+@pytest.mark.parametrize(
+    ("asset", "known"),
+    [
+        ("wti", ["2015-01-20", "2015-11-20", "2015-12-21", "2020-04-21"]),
+        ("brent", ["2015-01-15", "2015-12-16", "2016-01-14", "2016-01-29", "2016-02-29"]),
+        ("gasoline", ["2015-03-25", "2015-04-24"]),
+        ("crude", ["2015-01-30", "2015-12-30"]),
+    ],
+)
+def test_expiry_rules(asset, known):
+    found = markets["expiries"](asset, pd.Timestamp("2015"), pd.Timestamp("2020"))
+    assert pd.to_datetime(known).isin(found).all()
+
+
+@pytest.mark.parametrize("name", EFFECTS)
+def test_each_parameter_has_an_effect(name):
+    notebook, value = EFFECTS[name]
+    assert_effect(STUDY, notebook, name, value, **ONE)
+
+
+def test_no_parameter_goes_untested():
+    assert declared(STUDY) == EFFECTS.keys() | FILES
+
+
+def test_a_users_trades_and_quotes_in_another_time_zone(ticks, tmp_path):
+    trades, quotes = ticks
+    made = run_all(
+        STUDY,
+        **ONE,
+        trades_file=written(trades.drop(columns="side"), tmp_path / "trades.csv", "UTC"),
+        quotes_file=written(quotes, tmp_path / "quotes.csv", "UTC"),
+        timezone="UTC",
+    )
+    assert {exhibit["data"] for exhibit in made.exhibits.values()} == {"user"}
+    assert made.claims[0]["as_published"] == "fails"  # a constant variance is not persistent
+    outcomes = made.saved["dataset"]["2-month"]["tomorrow"].set_index("date")
+    true = data.continuous_futures(trades, "tocom").query("maturity == 1").groupby("date")["side"]
+    assert_allclose(outcomes["imbalance"], true.sum().abs()[outcomes.index])
+    assert_allclose(outcomes["rv"].mean(), 2e-4, rtol=0.1)
+
+
+def test_a_users_trades_need_neither_sizes_nor_quotes(ticks, tmp_path):
+    file = written(ticks[0][["time", "expiry", "price"]], tmp_path / "trades.csv")
+    made = run(STUDY, "4_data", **ONE, trades_file=file)
+    assert "Volume" not in made.tables["Table 1"].index
+    assert "imbalance" not in made.saved["dataset"]["2-month"]["tomorrow"]
+
+
+def test_a_users_bars(tmp_path):
+    bars = data.simulate_bars(230, "15min", start=SMALL["start"], volatility=0.6).bars
+    file = written(bars.reset_index(), tmp_path / "bars.csv", "America/New_York")
+    made = run(STUDY, "4_data", **SMALL, bars_file=file)
+    assert made.exhibits["Table 2"]["data"] == "user"
+    assert "Volume" in made.tables["Table 1"].index
+    assert made.tables["Table 2"]["Mean"].iloc[0] > 0.15
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"test_start": "2011-03-01"}, "needs 150 and 20"),
+        ({"test_start": "2012-03-01"}, "test_start must lie"),
+        ({"maturities": [0]}, "no trades of the current-month"),
+        ({"session": "tocum"}, "Did you mean 'tocom'"),
+        ({"quotes_file": __file__}, "Give either"),
+    ],
+)
+def test_bad_settings_are_refused(changes, message):
+    with pytest.raises(ValueError, match=message):
+        run(STUDY, "4_data", **ONE | changes)
+
+
+def test_trades_without_an_expiry_are_refused(ticks, tmp_path):
+    file = written(ticks[0][["time", "price"]][:100], tmp_path / "trades.csv")
+    with pytest.raises(ValueError, match="no column 'expiry'"):
+        run(STUDY, "4_data", **ONE, trades_file=file)
+
+
+@pytest.mark.mirror
+def test_wti_holds_the_crash_and_its_regimes_agree_with_statsmodels():
+    from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
+
+    made = run(STUDY, "5_1_in_sample", data_mode="public")
+    rows, model = made.names["samples"]["1-month"], made.names["switching"]["1-month"]
+    assert made.exhibits["Table 5"]["data"] == "stand-in"
+    assert rows["tomorrow"].set_index("date").loc["2011-05-05", "ret"] < -0.08
+    peer = MarkovRegression(
+        rows["tomorrow", "rv"].to_numpy(),
+        2,
+        exog=rows["HAR-RV"].to_numpy(),
+        switching_variance=True,
+    )
+    found = np.r_[model.transition_[:, 0], model.intercept_, model.coef_.T.ravel(), model.sigma_**2]
+    assert_allclose(model.loglikelihood_, peer.loglike(found), rtol=1e-9)
