@@ -88,8 +88,8 @@ def kupiec(hits: Any, level: float = 0.01) -> Outcome:
     """
     _require_level(level)
     counts = np.bincount(_indicator(hits), minlength=2)
-    statistic = max(2 * (_best(counts) - counts @ np.log([1 - level, level])), 0.0)
-    return Outcome(float(statistic), float(chdtrc(1, statistic)))
+    statistic = max(2 * (_best(counts) - float(counts @ np.log([1 - level, level]))), 0.0)
+    return Outcome(statistic, float(chdtrc(1, statistic)))
 
 
 def christoffersen(hits: Any, level: float = 0.01, kind: str = "conditional") -> Outcome:

@@ -51,6 +51,8 @@ class MarkovSwitching(RegressorMixin, BaseEstimator):
     """
 
     releases_gil = True
+    _problem: tuple[np.ndarray, np.ndarray, np.ndarray]
+    _units: np.ndarray
 
     def __init__(
         self,
