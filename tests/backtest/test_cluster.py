@@ -70,7 +70,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, dask_cl
     assert sorted(worker.poll() or 0 for worker in workers) == [-9, 0]
     assert len(pd.read_csv(far / "extra_1.csv")) == 350
     assert (far / "extra_1.csv").read_bytes() == (near / "extra_1.csv").read_bytes()
-    assert set(pd.read_csv(far / "extra_2.csv")["on a worker"]) == {"yes"}
+    assert set(pd.read_csv(far / "extra_2.csv")["on a worker"]) == {True}
 
 
 def test_a_worker_with_other_code_is_refused():
