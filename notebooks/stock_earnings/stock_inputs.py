@@ -29,8 +29,8 @@ def ticker_files(folder: Path, skip: Iterable[Path | None] = ()) -> dict[str, li
     found: dict[str, list[Path]] = {}
     for path in sorted(set(folder.iterdir()) - set(skip)):
         name = _EXTENSIONS.sub("", path.name)
-        is_data = name != path.name and name[:1].isalnum() and "readme" not in name.lower()
-        if is_data and path.is_file():
+        is_bars = name[:1].isalnum() and not re.search("readme|earnings", name.lower())
+        if is_bars and name != path.name and path.is_file():
             found.setdefault(re.split("[_ ]", name)[0].upper(), []).append(path)
     if not found:
         raise ValueError(f"The folder {folder.name} has no files of bars, such as AAPL_5min.txt.")

@@ -1,0 +1,349 @@
+import importlib.util
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from studies.harness import ROOT, assert_effect, declared, expected_exhibits, run, run_all
+
+from rvlib import data
+from rvlib.exhibits import scorecard
+
+STUDY = "stock_earnings"
+SMALL = {"stocks": 2, "start": "2020-01-02", "trials": 1, "trees": 8, "shap_rows": 30}
+BARS = SMALL | {"asset": "bars"}
+ONE = BARS | {"horizons": [1]}
+SPLIT_DAY = "2019-06-03"
+
+spec = importlib.util.spec_from_file_location("inputs", ROOT / f"notebooks/{STUDY}/stock_inputs.py")
+inputs = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(inputs)
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return run_all(STUDY, **BARS)
+
+
+@pytest.fixture(scope="module")
+def stocks():
+    market = data.simulate_market("2018-07-01", "2019-12-31")
+    return {name: data.simulate_stock(market, seed) for seed, name in enumerate(["AAA", "BRK.B"])}
+
+
+def write_folder(folder, bars_by_ticker, stocks):
+    """Write bars as FirstRate does, without a header, and a list of announcements beside them."""
+    for name, bars in bars_by_ticker.items():
+        bars.tz_localize(None).round(4).to_csv(folder / f"{name}_5min.txt", header=False)
+    dates = [(n, f"{time:%Y-%m-%d}") for n, stock in stocks.items() for time in stock.announcements]
+    pd.DataFrame(dates, columns=["Symbol", "Date"]).to_csv(folder / "earnings.csv", index=False)
+    return {"asset": "own", "folder": folder, "earnings_file": folder / "earnings.csv"}
+
+
+@pytest.fixture(scope="module")
+def own(stocks, tmp_path_factory):
+    """A user's folder, in which AAA splits 4 for 1 and BRK.B lacks a day."""
+    split = stocks["AAA"].bars.copy()
+    split.loc[SPLIT_DAY:, ["open", "high", "low", "close"]] /= 4
+    holed = stocks["BRK.B"].bars
+    holed = holed.drop(holed.loc["2018-10-10"].index)
+    folder = tmp_path_factory.mktemp("bars")
+    (folder / "_readme.txt").write_text("Not a stock.")
+    return write_folder(folder, {"AAA": split, "BRK.B": holed}, stocks) | {"horizons": [1]}
+
+
+def test_the_simulated_bars_give_all_68_exhibits(whole):
+    assert len(expected_exhibits(STUDY)) == 68
+    assert expected_exhibits(STUDY) <= whole.exhibits.keys()
+    assert not whole.unavailable
+    assert {item["data"] for item in whole.exhibits.values()} == {"simulated", "none"}
+    assert len(whole.claims) == 13
+
+
+def test_every_published_number_has_a_cell(whole):
+    cells = {
+        (label, *(" / ".join(np.atleast_1d(name)) for name in (row, column)))
+        for label, table in whole.tables.items()
+        for row in table.index
+        for column in table.columns
+    }
+    printed = scorecard.printed(ROOT, STUDY, "own", "dow30")
+    assert len(printed) > 1500
+    assert {(n.exhibit, n.row, n.column) for n in printed} <= cells
+
+
+def test_the_preset_is_the_published_table():
+    table = run(STUDY, "6_models", **BARS, hyperparameters="thesis").tables["Table 17"]
+    printed = [
+        n for n in scorecard.printed(ROOT, STUDY, "dow30", "dow30") if n.exhibit == "Table 17"
+    ]
+    assert len(printed) == 18 * 7
+    for number in printed:
+        ours = table.loc[tuple(number.row.split(" / ")), number.column]
+        assert ours == (number.published if number.kind == "text" else float(number.published))
+
+
+def test_the_planted_earnings_effect_is_found(whole):
+    assert whole.saved["summary"]["by_news"].loc["h = 1", "Announcement", "OLS"]["L-HAR bias"] < -30
+    assert whole.tables["Table 2"].loc["earn", "t"] > 3
+    assert whole.tables["Table 2"].loc["earn"].equals(whole.tables["Table 20"].loc["earn"])
+
+
+def test_errors_are_on_levels_and_averaged_by_stock(whole):
+    forecasts, outcomes = whole.saved["forecasts"]
+    actual, forecast = np.exp(outcomes[5]["target5"]), np.exp(forecasts[5]["EL-HAR", "OLS"])
+    errors = ((actual - forecast) / actual).unstack("ticker")
+    expected = [np.sqrt((errors**2).mean()).mean(), errors.abs().mean().mean()]
+    assert_allclose(whole.tables["Table 12"].loc["h = 5", "OLS"], 100 * np.array(expected), 1e-5)
+
+
+def test_a_panel_without_bars_says_what_it_lacks_at_any_horizon():
+    made = run_all(STUDY, **SMALL, asset="dow30", horizons=[10])
+    assert expected_exhibits(STUDY) <= made.exhibits.keys() | made.unavailable.keys()
+    for number in (4, 23, 24, 25, 26):
+        assert "asset bars" in made.unavailable[f"Figure {number}"]
+    assert "horizons" in made.unavailable["Table 5"]
+    assert made.tables["Extra 4.10.6"].loc["rk5"].isna().all()
+    assert made.tables["Extra 4.10.2"].loc["earn10", "t"] > 0
+
+
+def test_features_follow_the_thesiss_equations(own, stocks):
+    panel = run(STUDY, "4_3_features", **own | {"horizons": [1, 5]}).saved["panel"]
+    bars = stocks["AAA"].bars.round(4)
+    days = bars.index.normalize().unique().strftime("%Y-%m-%d").tolist()
+    at = days.index("2019-03-15")
+
+    def session(day, first="09:30", last="15:55"):
+        is_half_day = days[day] in ("2018-07-03", "2018-11-23", "2018-12-24")
+        return bars.loc[days[day]].between_time(first, "12:55" if is_half_day else last)
+
+    def returns(day, *hours):
+        part = session(day, *hours)
+        return np.diff(np.log([part["open"].iloc[0], *part["close"]]))
+
+    def night(day):
+        return np.log(session(day)["open"].iloc[0] / session(day - 1)["close"].iloc[-1])
+
+    def rhon(day):
+        return np.sqrt(252 * ((returns(day) ** 2).sum() + night(day) ** 2))
+
+    week = [returns(day) for day in range(at - 4, at + 1)]
+    regular = np.array([np.sqrt(252 * (returns(day) ** 2).sum()) for day in range(at + 1)])
+    expected = {
+        "rvrhon1": np.log(rhon(at)),
+        "rvrhon5": np.log(np.mean([rhon(day) for day in range(at - 4, at + 1)])),
+        "ravrhon1": np.log(np.abs(returns(at)).sum() + abs(night(at))),
+        "rvftd1": np.log(np.sqrt(252 * (returns(at, "04:00", "19:55") ** 2).sum())),
+        "rvnpm1": np.sqrt(252 * (returns(at, "08:00", "09:25") ** 2).sum()),
+        "rhrneg5": min(0, np.mean([r.sum() for r in week])),
+        "onr1": np.expm1(night(at)),
+        "rk5": np.mean([78 * (r**4).sum() / (r**2).sum() ** 2 for r in week]),
+        "rs5": np.mean([78**0.5 * (r**3).sum() / (r**2).sum() ** 1.5 for r in week]),
+        "rq1": 252**2 * 78 / 3 * (returns(at) ** 4).sum(),
+        "rvrv5": regular[-5:].std(ddof=1),
+        "vprh": (session(at)["close"] * session(at)["volume"]).sum() / 1e9,
+        "rvrh1EWMAs": np.log(np.average(regular[::-1], weights=(50 / 51) ** np.arange(at + 1))),
+        "target5": np.log(np.mean([rhon(day) for day in range(at + 1, at + 6)])),
+    }
+    row = panel.loc[(days[at], "AAA"), list(expected)]
+    assert_allclose(row.astype(float), list(expected.values()), rtol=1e-5)  # single precision
+
+    day_0 = days.index(f"{stocks['AAA'].announcements[2]:%Y-%m-%d}")
+    near = panel.xs("AAA", level="ticker").loc[days[day_0 - 6] : days[day_0 + 6]]
+    marked = {"2bef": [-2], "1bef": [-1], "earn": [0], "1aft": [1], "2aft": [2]}
+    marked |= {"earn5": [-4, -3, -2, -1, 0], "news1": [-1, 0]}
+    assert {name: (np.flatnonzero(near[name]) - 6).tolist() for name in marked} == marked
+
+
+def test_no_forecast_depends_on_later_bars(own, stocks, tmp_path):
+    settings = {"horizons": [5], "trials": 2, "trees": 8}
+    plain, changed = tmp_path / "plain", tmp_path / "changed"
+    plain.mkdir(), changed.mkdir()
+    bars = {name: stock.bars for name, stock in stocks.items()}
+    before = run(STUDY, "6_models", **write_folder(plain, bars, stocks), **settings)
+    forecasts = before.saved["forecasts"][0][5]
+    origin = forecasts.index[0][0]
+    later = f"{origin + pd.Timedelta(days=1):%Y-%m-%d}"
+    for name, table in bars.items():
+        bars[name] = table.copy()
+        bars[name].loc[later:, ["open", "high", "low", "close"]] **= 1.05
+    after = run(STUDY, "6_models", **write_folder(changed, bars, stocks), **settings)
+    assert after.saved["forecasts"][0][5].loc[origin].equals(forecasts.loc[origin])
+    assert not after.saved["forecasts"][0][5].equals(forecasts)
+
+
+def test_a_split_is_reported_and_a_missing_day_is_no_night(own, stocks):
+    made = run(STUDY, "4_1_data", **own)
+    checks, overnight = made.tables["Extra 1"], made.saved["data"]["daily"]["overnight"]
+    assert checks["Suspected splits"].to_dict() == {
+        "AAA": f"4 for 1 on {SPLIT_DAY}",
+        "BRK.B": "none",
+    }
+    regular = stocks["AAA"].bars.between_time("09:30", "15:55")
+    true = regular.loc[SPLIT_DAY, "open"].iloc[0] / regular.loc["2019-05-31", "close"].iloc[-1]
+    assert overnight.loc[SPLIT_DAY, "AAA"] == pytest.approx(np.log(true), abs=1e-4)
+    assert checks["Missing days"].tolist() == [0, 1]
+    assert overnight.loc["2018-10-10":"2018-10-12", "BRK.B"].isna().tolist() == [True, True, False]
+    assert made.exhibits["Table 30"]["data"] == "user"
+
+
+def test_announcements_land_on_the_last_close_before_the_news(own, tmp_path):
+    file = tmp_path / "earnings.csv"
+    file.write_text(
+        "ticker,date,time\naaa,2019-01-22,BMO\nAAA,2019-04-18,amc\nAAA,2019-07-20,\n"
+        "AAA,2019-10-15,\nZZZ,2019-10-16,bmo\n"
+    )
+    made = run(STUDY, "4_1_data", **own | {"earnings_file": file})
+    announced = made.saved["data"]["announced"]
+    assert list(announced) == ["AAA"] and "BRK.B has no announcement" in made.text.replace("\\", "")
+    dates = announced.index[announced["AAA"]].strftime("%m-%d").tolist()
+    assert dates == ["01-18", "04-18", "07-19", "10-15"]  # 21 January was a holiday
+
+
+@pytest.mark.parametrize(
+    ("text", "before_close"),
+    [
+        ("symbol,date,time\nA,2019-01-22,07:30\nA,2019-04-18,16:05\n", [True, False]),
+        ("symbol,date,time\nA,2019-01-22,07:30\nA,2019-04-18,\n", [True, False]),
+        ("symbol,date,time\nA,2019-01-22,07:30\nA,2019-04-18,amc\n", [True, False]),
+        ("symbol,date\nA,2019-01-22 20:30:00Z\nA,2019-04-18 20:30:00Z\n", [True, False]),
+        (
+            "symbol,fiscalDateEnding,reportedDate,reportTime\n"
+            "A,2018-12-31,2019-01-22,pre-market\nA,2019-03-31,2019-04-18,post-market\n",
+            [True, False],
+        ),
+        ("Date;Ticker\n22.01.2019;A\n18.04.2019;A\n", [False, False]),
+    ],
+)
+def test_lists_of_announcements(text, before_close, tmp_path):
+    (tmp_path / "list.csv").write_text(text)
+    listed = inputs.read_announcements(tmp_path / "list.csv")
+    assert listed["date"].dt.strftime("%m-%d").tolist() == ["01-22", "04-18"]
+    assert listed["before_close"].tolist() == before_close
+
+
+EFFECTS = {
+    "start": ("4_1_data", "2020-06-01"),
+    "end": ("4_1_data", "2022-06-01"),
+    "tickers": ("4_1_data", ["s002"]),
+    "stocks": ("4_1_data", 1),
+    "every": ("4_1_data", "15min"),
+    "seed": ("4_1_data", 1),
+    "horizons": ("4_3_features", [2]),
+    "measure": ("4_3_features", "ftd"),
+    "training_share": ("4_3_features", 0.4),
+    "validation_share": ("4_3_features", 0.2),
+    "acf_lags": ("5_1_volatility_measure", 10),
+    "event_days": ("5_2_earnings_announcements", 5),
+    "hac_lags": ("7_1_pooled_ols", 0),
+    "hyperparameters": ("6_models", "thesis"),
+    "trials": ("6_models", 2),
+    "trees": ("6_models", 3),
+    "loss": ("6_models", "l2"),
+    "refit": ("6_models", True),
+    "shap_rows": ("7_2_shap_values", 10),
+}
+OWN_EFFECTS = {"min_days": 378, "timezone": "America/Chicago", "adjust_splits": False}
+
+
+@pytest.mark.parametrize("name", EFFECTS)
+def test_a_parameter_has_an_effect(name):
+    assert_effect(STUDY, EFFECTS[name][0], name, EFFECTS[name][1], **ONE)
+
+
+@pytest.mark.parametrize("name", OWN_EFFECTS)
+def test_a_parameter_of_your_own_files_has_an_effect(name, own):
+    assert_effect(STUDY, "4_1_data", name, OWN_EFFECTS[name], **own)
+
+
+def test_no_parameter_goes_untested():
+    assert declared(STUDY) == {*EFFECTS, *OWN_EFFECTS, "folder", "earnings_file", "market_file"}
+
+
+def test_your_market_series_become_features(own, tmp_path):
+    vix = data.simulate_market("2018-07-01", "2019-12-31")["vix"].rename("VIX")
+    vix.to_csv(tmp_path / "market.csv")
+    made = run(STUDY, "4_3_features", **own, market_file=tmp_path / "market.csv")
+    assert made.saved["panel"].loc[("2019-03-15", "AAA"), "vixc"] == pytest.approx(
+        vix["2019-03-15"] / 100
+    )
+    assert "movec" in made.saved["design"]["absent"][1, "Model X"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"start": "2022-06-01", "min_days": 1}, "needs 205"),
+        ({"start": "2023-01-01"}, "must come before"),
+        ({"training_share": 0.7}, "no days for the test"),
+        ({"tickers": ["IBM"]}, "no stock IBM"),
+        ({"min_days": 5000}, "No stock is left"),
+    ],
+)
+def test_bad_settings_are_refused_at_once(change, message):
+    with pytest.raises(ValueError, match=message):
+        run(STUDY, "4_1_data", **ONE | change)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("earnings_file", "firm,date\nAAA,2019-01-22\n", "column called symbol"),
+        ("earnings_file", "symbol,date,time\nAAA,2019-01-22,lunch\n", "'lunch'"),
+        ("earnings_file", "symbol,date\nAAA,1999-01-22\n", "no announcement"),
+        ("market_file", "date,gold\n2019-01-22,1\n2019-01-23,2\n", "none of the columns"),
+        ("market_file", "date,vix\n1999-01-21,20\n1999-01-22,21\n", "only 0% of the days"),
+    ],
+)
+def test_bad_files_are_refused_at_once(name, text, message, own, tmp_path):
+    (tmp_path / "bad.csv").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        run(STUDY, "4_1_data", **own | {name: tmp_path / "bad.csv"})
+
+
+def test_an_empty_folder_is_refused(own, tmp_path):
+    with pytest.raises(ValueError, match="no files of bars"):
+        run(STUDY, "4_1_data", **own | {"folder": tmp_path})
+
+
+@pytest.mark.mirror
+@pytest.mark.parametrize("name", ["AAPL_5min", "MSFT_1min"])
+def test_sessions_on_firstrates_samples(name):
+    path = data.fetch(f"vendor/firstrate_{name}_sample.csv")
+    ours = run(STUDY, "4_1_data", **ONE).names["measure_files"]("America/New_York", "5min", [path])
+    raw = pd.read_csv(path, index_col=0, parse_dates=True)
+    hours = {
+        "rh": "09:30 15:59",
+        "rhcut": "09:40 15:49",
+        "npm": "08:00 09:29",
+        "ftd": "04:00 19:59",
+    }
+    for session, span in hours.items():
+        part = raw.between_time(*span.split())
+        for date, day in part.groupby(part.index.normalize()):
+            closes = day["close"].resample("5min").last().dropna()
+            returns = np.diff(np.log([day["open"].iloc[0], *closes]))
+            assert ours.loc[date, f"squares_{session}"] == pytest.approx((returns**2).sum())
+            assert ours.loc[date, f"absolutes_{session}"] == pytest.approx(np.abs(returns).sum())
+
+
+@pytest.mark.mirror
+def test_real_fifteen_minute_bars_agree_with_the_dow_panel(tmp_path):
+    for name in ("AAPL", "NFLX", "TSLA"):
+        shutil.copy(data.fetch(f"intraday/{name}USUSD_M15.csv"), tmp_path / f"{name}_M15.csv")
+    public = {"data_mode": "public", "horizons": [1]}
+    settings = public | {"asset": "own", "folder": tmp_path, "timezone": "UTC", "every": "15min"}
+    assert run(STUDY, "4_1_data", **settings).tables["Extra 1"]["Suspected splits"].tolist() == [
+        "4 for 1 on 2020-08-31",
+        "none",
+        "5 for 1 on 2020-08-31; 3 for 1 on 2022-08-25",
+    ]
+    bars = run(STUDY, "4_3_features", **settings).saved["panel"]
+    assert "rk5" in bars and "rvnpm1" not in bars
+    dow = run(STUDY, "4_3_features", **public, tickers=["AAPL"]).saved["panel"]
+    names = ["rvrhon1", "ravrhon5", "rvrhon20", "onr1", "rhr1"]
+    # Two vendors and two sampling intervals: close, not equal.
+    assert (bars[names].corrwith(dow[names]) > 0.9).all()
+    assert (bars["rvrhon20"] - dow["rvrhon20"]).abs().median() < 0.1
+    assert run(STUDY, "6_models", **settings, trials=1, trees=5).tables["Table 17"].shape == (6, 8)
