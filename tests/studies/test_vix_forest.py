@@ -1,0 +1,199 @@
+import numpy as np
+import pandas as pd
+import pytest
+from studies.harness import assert_effect, declared, expected_exhibits, run, run_all
+
+from rvlib import data
+
+STUDY = "vix_forest"
+SMALL = {
+    "horizons": [1, 22],
+    "window": 200,
+    "end": "2015-12-31",
+    "test_days": 60,
+    "check_days": 40,
+    "trees": 10,
+    "wide_trees": 3,
+    "max_variables": 5,
+}
+# A value for each parameter, and the cheapest notebook that it must change.
+EFFECTS = {
+    "window": ("3_1_data", 150),
+    "end": ("3_1_data", "2015-11-30"),
+    "test_days": ("3_1_data", 50),
+    "check_end": ("3_1_data", "2018-06-29"),
+    "check_days": ("3_1_data", 30),
+    "har_lags": ("3_1_data", [1, 5, 22]),
+    "boruta_runs": ("2_trees_and_boruta", 14),
+    "seed": ("2_trees_and_boruta", 1),
+    "horizons": ("4_1_boruta_ranking", [22]),
+    "max_variables": ("4_2_number_of_variables", 2),
+    "wide_trees": ("4_3_forecasts", 4),
+    "hidden_units": ("4_3_forecasts", 1),
+    "network_refit": ("4_3_forecasts", 30),
+    "episode_start": ("4_3_forecasts", "2015-08-03"),
+    "selected": ("4_4_robustness", 2),
+    "trees": ("4_4_robustness", 12),
+    "node_size": ("4_4_robustness", 50),
+    "lags": ("4_4_robustness", 1),
+    "variables": ("5_look_ahead", ["SP_66day"]),
+}
+TESTED_BELOW = {"stocks", "series_file", "series_column", "predictors_file", "panel_file"}
+VIX = data.bundled("vix")["vix"]
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return run_all(STUDY, **SMALL)
+
+
+def write(folder, name, table):
+    table.to_csv(folder / name)
+    return str(folder / name)
+
+
+def test_every_exhibit_and_claim_is_made(whole):
+    assert len(expected_exhibits(STUDY)) == 8
+    assert expected_exhibits(STUDY) <= set(whole.exhibits)
+    assert {item["data"] for item in whole.exhibits.values()} == {"stand-in", "simulated", "none"}
+    assert len(whole.claims) == 8
+
+
+def test_the_random_walk_is_judged_on_the_last_days_of_each_period(whole):
+    change = np.log(VIX).diff(22)
+    main, later = change[:"2015-12-31"].iloc[-60:], change[:"2018-12-31"].iloc[-40:]
+    walk = ("22 days", "RW")
+    assert whole.tables["Table 3"].at[walk, "MSE"] == pytest.approx((main**2).mean())
+    assert whole.tables["Table 3"].at[walk, "MAE"] == pytest.approx(main.abs().mean())
+    assert whole.tables["Table 4"].at[walk, "RMSE"] == pytest.approx(np.sqrt((later**2).mean()))
+
+
+def test_the_timings_agree_at_one_day_only(whole):
+    published, real_time = whole.tables["Table 3"]["MSE"], whole.real_time["Table 3"]["MSE"]
+    for model in ("HAR", "RF(12)"):
+        assert published["1 day", model] == real_time["1 day", model]
+    assert published["22 days", "RF(12)"] < 0.8 * real_time["22 days", "RF(12)"]
+
+
+def test_the_leak_forecasts_the_unforecastable(whole):
+    forest = whole.tables["Extra 7"].loc["Forest"]
+    assert forest["As published"] < 0.5 < 1 < forest["In real time"]
+
+
+def test_later_data_change_no_real_time_forecast_or_selection(tmp_path):
+    settings = SMALL | {"horizons": [5], "test_days": 500}
+    cut = VIX.index[66 + 200 - 5]  # the first origin
+    runs = []
+    for name, series in {"a.csv": VIX, "b.csv": VIX.where(VIX.index <= cut, 1000 / VIX)}.items():
+        made = run(STUDY, "4_3_forecasts", series_file=write(tmp_path, name, series), **settings)
+        runs.append({key: table.iloc[0] for key, table in made.names["forecasts"].items()})
+        runs[-1]["order"] = made.names["order"]["real_time", 5]
+    assert runs[0]["order"] == runs[1]["order"]
+    pd.testing.assert_series_equal(runs[0]["real_time"], runs[1]["real_time"])
+    assert runs[0]["overlap"][5, "HAR"] != runs[1]["overlap"][5, "HAR"]
+
+
+def test_bundled_yields_are_those_of_the_month_before(whole):
+    yields = data.bundled("default").loc["2015-02-01"]
+    march = whole.saved["dataset"]["table"].loc["2015-03", "Credit Spread"]
+    np.testing.assert_allclose(march, yields["baa"] - yields["aaa"])
+
+
+def test_every_parameter_is_tested():
+    assert declared(STUDY) == set(EFFECTS) | TESTED_BELOW
+
+
+@pytest.mark.parametrize("name", EFFECTS)
+def test_each_parameter_has_an_effect(whole, name):
+    notebook, value = EFFECTS[name]
+    assert_effect(STUDY, notebook, name, value, **SMALL)
+
+
+def test_the_whole_study_runs_on_a_users_files_with_one_predictor_and_horizon(tmp_path):
+    series = pd.DataFrame({"first": VIX * 2, "second": VIX}).iloc[:500]
+    weekly = data.bundled("wti").resample("W-FRI").last().set_axis(["oil $ <b>"], axis=1)
+    files = {
+        "series_file": write(tmp_path, "series.csv", series),
+        "predictors_file": write(tmp_path, "predictors.csv", weekly),
+    }
+    settings = SMALL | {"horizons": [3], "end": None, "series_column": "second"}
+    made = run_all(STUDY, asset="own", **files, **settings)
+    table = made.saved["dataset"]["table"]
+    np.testing.assert_allclose(np.exp(table["log index"]), VIX[table.index])
+    assert table.at["2015-03-12", "oil $ <b>"] == weekly.loc["2015-03-06"].item()
+    assert made.saved["dataset"]["sample"][-1] < made.saved["dataset"]["checked"][0]
+    assert {made.exhibits[label]["data"] for label in expected_exhibits(STUDY)} == {"user"}
+
+
+def test_a_users_panel_replaces_the_public_one(tmp_path):
+    returns = data.bundled("nasdaq")["close"].pct_change()
+    panel = pd.DataFrame({"whole": returns, "late": returns["2015":], "ends": returns[:"2016"]})
+    made = run(STUDY, "3_1_data", panel_file=write(tmp_path, "panel.csv", panel), **SMALL)
+    wide = made.saved["wide"]
+    assert list(wide)[-2:] == ["whole", "ends"]
+    assert wide.loc["2017":, "ends"].isna().all()
+    assert "Left out for not covering the main sample: late" in made.text
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"window": 5000}, "The main sample has .* days but needs 5,042"),
+        ({"check_end": "2014-12-31"}, "The sample to check_end"),
+        ({"horizons": [100]}, "A horizon of 100 days"),
+        ({"variables": ["SP_67day"]}, "variables names 'SP_67day'"),
+        ({"series_file": VIX - 12}, "must be positive"),
+        ({"series_file": VIX.iloc[:30]}, "has 0 days"),
+        ({"series_file": VIX, "series_column": "level"}, "level"),
+        ({"predictors_file": data.bundled("wti")[:"2000"]}, "no complete row"),
+        ({"predictors_file": VIX * 0 + 1}, "No predictor varies"),
+        ({"series_file": VIX * 0 + 1}, "The index never changes"),
+        ({"panel_file": data.bundled("wti")[:"2000"]}, "No column of panel_file"),
+    ],
+)
+def test_bad_input_is_refused_by_the_data_notebook(tmp_path, settings, message):
+    given = {
+        name: write(tmp_path, f"{name}.csv", value) if name.endswith("_file") else value
+        for name, value in settings.items()
+    }
+    with pytest.raises(ValueError, match=message):
+        run(STUDY, "3_1_data", **(SMALL | given))
+
+
+@pytest.mark.mirror
+def test_table_1_and_the_periods_are_the_thesis_s():
+    made = run(STUDY, "3_1_data", data_mode="public", profile="paper", stocks=2)
+    printed = [2.951, 2.931, 2.231, 4.393, 0.349, 0.547, 3.274]
+    assert list(made.tables["Table 1"]["log VIX"][:7]) == pytest.approx(printed, abs=0.001)
+    dataset = made.saved["dataset"]
+    periods = [
+        (len(dataset[key]), f"{dataset[key][0]:%F}") for key in ("sample", "tested", "checked")
+    ]
+    assert periods == [(5740, "1990-04-05"), (3240, "2000-02-29"), (504, "2018-11-28")]
+    assert [name for name in made.saved["wide"] if "stock" in name] == ["AAPL stock", "ABMD stock"]
+    assert made.exhibits["Table 1"]["data"] == "original"
+
+
+@pytest.mark.mirror
+@pytest.mark.parametrize(("asset", "level"), [("vvix", 207.59), ("ovx", None)])
+def test_the_other_indices_fit_their_window(asset, level):
+    made = run(STUDY, "3_1_data", asset=asset, data_mode="public", profile="paper", stocks=0)
+    dataset = made.saved["dataset"]
+    assert len(dataset["tested"]) > 1000
+    assert made.exhibits["Table 1"]["data"] == "stand-in"
+    index = np.exp(dataset["table"][f"log {asset.upper()}"])
+    if level:
+        assert index["2020-03-16"] == pytest.approx(level)
+    else:
+        assert f"{index.idxmax():%Y-%m}" == "2020-04"
+
+
+@pytest.mark.mirror
+def test_the_main_result_is_reproduced_and_fails_in_real_time():
+    # Fifty trees in place of 500 keep this quick, and raise the forest's error by about 3%.
+    settings = {"data_mode": "public", "profile": "paper", "stocks": 2}
+    made = run(STUDY, "5_look_ahead", horizons=[22], trees=50, **settings)
+    table = made.tables["Extra 6"].loc["22 days"]
+    assert table.at["HAR", ("As published", "MSE")] == pytest.approx(0.0401, rel=0.02)
+    assert table.at["Forest", ("As published", "MSE")] == pytest.approx(0.0152, rel=0.08)
+    assert table.at["Forest", ("In real time", "MSE ratio")] > 1
