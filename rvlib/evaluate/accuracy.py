@@ -78,7 +78,9 @@ def clark_west(actual: Any, benchmark: Any, forecast: Any, horizon: int = 1) -> 
     actual, benchmark, forecast = paired(actual=actual, benchmark=benchmark, forecast=forecast)
     adjusted = 2 * (actual - benchmark) * (forecast - benchmark)
     autocovariances = _autocovariances(adjusted, horizon)
-    if np.ptp(adjusted) == 0:
+    # A model that selects nothing equals the historical mean but for rounding.
+    is_same = np.abs(forecast - benchmark).max() <= 1e-12 * np.abs(actual).max()
+    if is_same or np.ptp(adjusted) == 0:
         return Outcome(np.nan, np.nan)
     variance = 2 * (1 - np.arange(horizon) / horizon) @ autocovariances - autocovariances[0]
     statistic = adjusted.mean() * np.sqrt((len(adjusted) - 1) / variance)

@@ -70,3 +70,9 @@ def test_equal_forecasts_have_no_statistic():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         evaluate.diebold_mariano(*arguments)
+
+
+def test_clark_west_ignores_forecasts_that_differ_by_rounding_alone():
+    actual = np.random.default_rng(0).normal(size=100)
+    benchmark = np.full(100, 0.1)
+    assert np.isnan(evaluate.clark_west(actual, benchmark, benchmark + 1e-15 * actual)).all()
