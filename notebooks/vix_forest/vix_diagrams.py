@@ -49,7 +49,7 @@ def timeline(horizon):
     """Draw the last training rows of a forecast as arrows from predictors to target."""
     fig, axes = exhibits.subplots(1, 2, height=3.4, sharex=True, sharey=True)
     for ax, title, last in zip(axes, ["As published", "In real time"], [-1, -horizon], strict=True):
-        ax.axvspan(0, horizon + 1, color="#F1F1F1", zorder=0)
+        ax.axvspan(0, horizon + 1, color="#E4E4E4", zorder=0)
         ax.axvline(0, color="black", linewidth=0.8)
         for row in [*range(-horizon - 4, last + 1), 0]:
             color = "black" if row == 0 else RED if row + horizon > 0 else BLUE

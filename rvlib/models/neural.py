@@ -32,6 +32,12 @@ class NeuralHAR(RegressorMixin, BaseEstimator):
         Seeds the starting weights.
     """
 
+    centre_: np.ndarray
+    scale_: np.ndarray
+    hidden_weights_: np.ndarray
+    output_weights_: np.ndarray
+    linear_: OLS
+
     def __init__(
         self, hidden_units: int = 3, alpha: float = 5.0, random_state: int | None = 0
     ) -> None:

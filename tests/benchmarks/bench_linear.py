@@ -2,12 +2,12 @@
 
 import os
 import tempfile
-import time
-import tracemalloc
+from functools import partial
 from unittest import mock
 
 import numpy as np
 import pandas as pd
+from benchmarks.timing import cpu_seconds, megabytes
 from statsmodels.regression.linear_model import OLS
 from statsmodels.regression.rolling import RollingOLS
 
@@ -20,12 +20,6 @@ def sample(days, predictors):
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(WINDOW + days, predictors)))
     return X, X.sum(axis=1) + rng.normal(size=len(X))
-
-
-def timed(function, *arguments):
-    began = time.process_time()
-    result = function(*arguments)
-    return result, time.process_time() - began
 
 
 def ours(X, y):
@@ -46,12 +40,12 @@ def ols_loop(X, y):
 
 
 def rows():
-    ours(*sample(10, 2))
     X, y = sample(3240, 19)
-    forecasts, seconds = timed(ours, X, y)
+    seconds, forecasts = cpu_seconds(partial(ours, X, y))
     results = []
     for peer, function in {"OLS in a loop": ols_loop, "RollingOLS": rolling_ols}.items():
-        theirs, peer_seconds = timed(function, X, y)
+        peer_seconds, theirs = cpu_seconds(partial(function, X, y), repeat=1)
+        np.testing.assert_allclose(forecasts, theirs, atol=1e-8)
         results.append(
             {
                 "task": "3,240 rolling regressions, 2,500 rows, 19 predictors",
@@ -59,23 +53,19 @@ def rows():
                 "ours_seconds": seconds,
                 "peer_seconds": peer_seconds,
                 "agreement": f"largest difference {np.abs(forecasts - theirs).max():.0e}",
+                "note": "Our time includes the keys and files of the backtest's cache.",
             }
         )
     return results
 
 
 def cost(days, predictors):
-    X, y = sample(days, predictors)
-    seconds = timed(ours, X, y)[1]
-    tracemalloc.start()
-    ours(X, y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
+    task = partial(ours, *sample(days, predictors))
+    return cpu_seconds(task)[0], megabytes(task)
 
 
 def scaling():
-    seconds, megabytes = cost(1000, 10)
+    seconds, memory = cost(1000, 10)
     grown = {"days": cost(10_000, 10), "predictors": cost(1000, 100)}
     return [
         {
@@ -83,7 +73,7 @@ def scaling():
             "grown": name,
             "seconds": seconds,
             "seconds_10x": larger[0],
-            "megabytes": megabytes,
+            "megabytes": memory,
             "megabytes_10x": larger[1],
         }
         for name, larger in grown.items()
