@@ -24,7 +24,7 @@ CAPTIONS = {
         "saving in Value at Risk",
         "Below zero, the model asks for more capital than the mean.",
     ),
-    "straddle": ("cumulative profit of the straddle", ""),
+    "straddle": ("cumulative profit of the straddle", "Every straddle costs the fixed premium."),
 }
 REAL_TIME = {
     "returns": "Real time: the model forecasts month-end prices.",
@@ -55,9 +55,13 @@ class Gallery:
                     ax.set_title(name)
         for ax in axes[-1]:
             ax.set_xlabel("Month of the forecast origin")
+        lines = {line.get_label(): line for ax in fig.axes for line in ax.lines}
+        named = [line for text, line in lines.items() if not text.startswith("_")]
+        if len(named) > 1:
+            fig.legend(handles=named, loc="outside upper right", ncols=3)
         titles, notes = zip(*(CAPTIONS[kind] for kind in kinds), strict=True)
         title = f"{' and '.join(names)}: {' and '.join(titles)}"
-        if any(line.get_label() == "In real time" for ax in fig.axes for line in ax.lines):
+        if "In real time" in lines:
             notes += (REAL_TIME["returns" if "weight" in self.forecasts[name] else "volatility"],)
         self.study.figure(label, fig, title, " ".join(filter(None, notes)))
 
@@ -106,7 +110,7 @@ class Gallery:
         counts = (both[name]["selected"].map(sum) for both in (self.forecasts, self.real_time))
         self._both(ax, *counts, drawstyle="steps-post")
         ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-        ax.set_ylabel("Predictors")
+        ax.set(ylabel="Predictors", ylim=(-0.2, None))
 
     def var(self, ax, name):
         saving = self.forecasts["Benchmark"]["var"] - self.forecasts[name]["var"]
@@ -130,5 +134,3 @@ class Gallery:
         ax.plot(published, color=BLUE, label="As published", **style)
         if not real_time.equals(published):
             ax.plot(real_time, "--", color=RED, label="In real time", **style)
-        if len(ax.lines) > 1:
-            ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
