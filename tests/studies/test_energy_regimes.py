@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from studies.harness import ROOT, assert_effect, declared, expected_exhibits, run, run_all
 
+import rvlib
 from rvlib import data, evaluate
 from rvlib.exhibits import scorecard, tables
 
@@ -106,6 +107,25 @@ def test_the_first_forecast_comes_from_the_estimation_period_alone(runs):
     expected = X[n] @ np.linalg.lstsq(X[:n], rows["tomorrow", "rv"][:n])[0]
     assert (forecasts.index[0], len(forecasts)) == (pd.Timestamp(SMALL["test_start"]), 20)
     assert_allclose(forecasts["HAR-RV"].iloc[0], expected)
+
+
+def test_failed_windows_follow_the_stated_rules_and_are_counted(monkeypatch):
+    backtest = rvlib.backtest
+
+    def troubled(model, *args, **options):
+        result = backtest(model, *args, **options)
+        if isinstance(model, rvlib.models.MarkovSwitching):
+            result.loc[result.index[0], "forecast"] = -1e-4
+            result.loc[result.index[:2], "converged"] = False
+        return result
+
+    monkeypatch.setattr(rvlib, "backtest", troubled)
+    made = run(STUDY, "5_2_forecasts", **ONE | {"test_days": 22})
+    outcomes = made.names["dataset"]["2-month"]["tomorrow"]
+    mean_so_far = outcomes.loc[outcomes["date"] < ONE["test_start"], "rv"].mean()
+    assert_allclose(made.saved["forecasts"]["2-month"]["MRS-HAR-RV"].iloc[0], mean_so_far)
+    assert "did not converge: MRS-HAR-RV 2" in made.exhibits["Table 7"]["note"]
+    assert "replaced: MRS-HAR-RV 1" in made.exhibits["Table 7"]["note"]
 
 
 @pytest.mark.parametrize(
