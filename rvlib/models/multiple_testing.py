@@ -67,7 +67,7 @@ class OCMT(SparseLinear):
     def _select(self, X: np.ndarray, y: np.ndarray, scale: float, names: list[Any]) -> np.ndarray:
         self._check_settings()
         selected = self._control_mask(names)
-        tests = float(max(np.count_nonzero(~selected), 1))
+        tests = max(float(np.count_nonzero(~selected)), 1.0)
         first, later = (-ndtri(self.significance / (2 * tests**delta)) for delta in self.deltas)
         self._statistics: list[np.ndarray] = []
         self._names = names
