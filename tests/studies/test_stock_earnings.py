@@ -58,7 +58,7 @@ def test_the_simulated_bars_give_all_68_exhibits(whole):
     assert expected_exhibits(STUDY) <= whole.exhibits.keys()
     assert not whole.unavailable
     assert {item["data"] for item in whole.exhibits.values()} == {"simulated", "none"}
-    assert len(whole.claims) == 13
+    assert len(whole.claims) == 14
 
 
 def test_every_published_number_has_a_cell(whole):
