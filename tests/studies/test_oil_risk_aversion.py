@@ -1,3 +1,4 @@
+import runpy
 from functools import partial
 
 import numpy as np
@@ -100,6 +101,17 @@ def test_table_2_equals_a_plain_loop(made):
     # At one step the modified Diebold-Mariano test is the paired t-test.
     expected = stats.ttest_rel(*np.square(errors).T, alternative="greater").pvalue
     assert made.tables["Table 2"].loc[("Scaled", "L2"), "h = 1"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("horizon", [1, 5, 22])
+def test_the_four_tests_equal_those_of_r(horizon):
+    reference = harness.ROOT / "tests" / "reference"
+    rows = pd.read_csv(reference / "newey_west_data.csv")
+    forecasts = rows["b"] / 20, 0.9 + rows["y"] / 20
+    pair = [pd.DataFrame({"actual": rows["a"], "forecast": each}) for each in forecasts]
+    comparison = runpy.run_path(str(harness.ROOT / "notebooks" / STUDY / "comparison.py"))
+    expected = pd.read_csv(reference / "scaled_errors.csv").query("horizon == @horizon")
+    assert_allclose(comparison["four_tests"](pair, horizon), expected["pvalue"], rtol=1e-8)
 
 
 def test_every_parameter_is_tested():
