@@ -96,7 +96,7 @@ class Boruta(SelectorMixin, BaseEstimator):
             .assign(hit_rate=hits / len(runs), decision=decision)
             .sort_values("mean_z", ascending=False, kind="stable")
         )
-        self._confirmed = decision == "confirmed"
+        self._confirmed: np.ndarray = decision == "confirmed"
         return self
 
     def _scores(

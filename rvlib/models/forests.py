@@ -108,14 +108,14 @@ class RandomForest(RegressorMixin, BaseEstimator):
         def grow(number: int) -> whole.Grove:
             work = layout.scratch(count, rules)
             grove = whole.empty_grove(min(_GROVE, self.n_estimators - number), count, rules)
-            whole.grow_trees(window, ranked, rules, work, seed, number, grove)
+            whole.grow_trees(window, ranked, rules, work, seed, number, grove, not self.importance)
             grove = grove._replace(nodes=grove.nodes[: grove.offsets[-1]].copy())
             if probabilities:
                 lowest = np.full(len(grove.nodes), 2**64 - 1, np.uint64)
                 whole.sample_leaves(grove, _leaves(grove, window.X), seed, number, lowest)
             if self.importance:
                 walkers = np.zeros(whole.PARTY * (columns + 1) + 1, whole.WALKER)
-                marks = np.zeros((whole.PARTY, columns), np.int64)
+                marks = np.zeros(columns, np.int64)
                 part = rises[number : number + _GROVE]
                 whole.permute(window, rules, work, seed, number, grove, walkers, marks, part)
             return grove
@@ -140,7 +140,7 @@ class RandomForest(RegressorMixin, BaseEstimator):
         errors, variance = (self._target - self.oob_prediction_)[count > 0], self._target.var()
         self.oob_mse_ = float(np.mean(errors**2)) if len(errors) else np.nan
         self.pseudo_r2_ = float(1 - self.oob_mse_ / variance) if np.ptp(self._target) else np.nan
-        vars(self).pop("permutation_importance_", None)
+        self.__dict__.pop("permutation_importance_", None)
         if self.importance:
             mean, error = rises.mean(axis=0), rises.std(axis=0) / np.sqrt(len(rises))
             z = np.divide(mean, error, out=np.zeros_like(mean), where=error > 0)

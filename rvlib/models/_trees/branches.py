@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from rvlib.models._trees.chance import LEAF_ROW, draw
-from rvlib.models._trees.compiling import inlined, kernel
-from rvlib.models._trees.splitting import mean_target, plant, split
+from rvlib.models._trees.compiling import inlined, kernel, signed, unsigned
+from rvlib.models._trees.splitting import list_left_out, mean_target, plant, split, threshold
 
 
 @kernel
@@ -30,14 +30,17 @@ def grow_branches(
     """
     X, nodes, left_out = window.X, work.nodes, work.left_out
     is_limited = rules.max_splits < window.stop - window.start - 1
+    for at in range(len(X)):
+        work.live[at] = 0.0
     for tree in range(len(means)):
         key = draw(seed, tree)
-        outside = plant(window, rules, work, key)
+        plant(window, rules, work, key)
+        outside = list_left_out(window, work) if len(samples) else 0
         nodes[0].is_open = False
         own = cursor = fewest = most = 0
         used = 1
         while fewest < rules.max_splits and nodes[own].size > rules.leaf_size:
-            depth, parent = np.int64(nodes[own].depth), own
+            depth, parent = signed(nodes[own].depth), own
             if most >= rules.max_splits:
                 while not _splits_before(nodes[cursor], depth, ties)[1]:
                     cursor += 1
@@ -58,7 +61,8 @@ def grow_branches(
             used += 2
             fewest, most = fewest + 1, most + 1
             if parent == own:
-                goes_left = X[query, node.feature] <= node.threshold
+                cut = threshold(window, ranked, node)
+                goes_left = X[query, node.feature] <= cut
                 own = used - 1 - goes_left
                 nodes[own].is_open = False
                 recount = cursor = 0
@@ -66,21 +70,21 @@ def grow_branches(
                 if len(samples):
                     kept = 0
                     for at in range(outside):
-                        left_out[np.uintp(kept)] = row = left_out[at]
-                        kept += (X[row, node.feature] <= node.threshold) == goes_left
+                        left_out[unsigned(kept)] = row = left_out[at]
+                        kept += (X[row, node.feature] <= cut) == goes_left
                     outside = kept
             if is_limited:
                 for at in range(recount, used):
-                    low, high = _splits_before(nodes[at], np.int64(nodes[own].depth), ties)
+                    low, high = _splits_before(nodes[at], signed(nodes[own].depth), ties)
                     fewest, most = fewest + low, most + high
 
         leaf = nodes[own]
-        means[tree] = mean_target(window, work, leaf)
+        means[tree] = mean_target(window, leaf)
         if len(samples):
             for at in range(leaf.first, leaf.last):
-                left_out[np.uintp(outside)] = work.rows[leaf.depth & 1, at]
+                left_out[unsigned(outside)] = work.rows[leaf.depth & 1, at]
                 outside += 1
-            stream, lowest = draw(key, LEAF_ROW), np.uint64(2**64 - 1)
+            stream, lowest = draw(key, LEAF_ROW), unsigned(2**64 - 1)
             for at in range(outside):
                 ticket = draw(stream, left_out[at] - window.start)
                 if ticket <= lowest:
@@ -90,11 +94,11 @@ def grow_branches(
 @inlined
 def _splits_before(node: Any, depth: int, ties: int) -> tuple[int, int]:
     """Bracket the splits in a branch passed by that precede the query's node at ``depth``."""
-    levels = min(depth - np.int64(node.depth) + node.is_left, 32)
+    levels = min(depth - signed(node.depth) + node.is_left, 32)
     if not node.is_open or levels <= 0:
         return 0, 0
     # Each level holds a node with at least half the rows of the largest one above.
-    rows, certain = np.int64(node.last) - np.int64(node.first), 0
+    rows, certain = signed(node.last) - signed(node.first), 0
     while certain < levels and rows > ties << certain:
         certain += 1
     return certain, min((1 << levels) - 1, rows - 1)

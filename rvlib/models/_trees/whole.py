@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rvlib.models._trees.chance import LEAF_ROW, SHUFFLE, below, draw
-from rvlib.models._trees.compiling import inlined, kernel
-from rvlib.models._trees.splitting import mean_target, plant, split
+from rvlib.models._trees.compiling import inlined, kernel, signed, unsigned
+from rvlib.models._trees.lanes import LANES, prefetch
+from rvlib.models._trees.splitting import list_left_out, mean_target, plant, split, threshold
 
 # A node of a finished tree. A row moves on to child if its value is at most the threshold, and to
 # child + 1 otherwise. A leaf is its own child. Its sample is one of its training rows.
@@ -14,10 +15,11 @@ NODE = np.dtype(
     [("threshold", "f8"), ("value", "f8")]
     + [(name, "u4") for name in ("feature", "child", "size", "sample")]
 )
-# A row on its way down a tree, reading the predictor called swapped from the row called donor.
+# A row on its way down a tree. A stray reads the predictor called swapped from the row called
+# donor; any other walker keeps its number in the party there.
 WALKER = np.dtype([(name, "u4") for name in ("row", "donor", "swapped", "node")])
 # Rows that walk together. Their steps are independent, so their waits for memory overlap.
-PARTY = 64
+PARTY = 32
 _NONE = 2**32 - 1
 
 
@@ -44,39 +46,45 @@ def empty_grove(trees: int, count: int, rules: Any) -> Grove:
 
 @kernel
 def grow_trees(
-    window: Any, ranked: Any, rules: Any, work: Any, seed: Any, number: int, grove: Any
+    window: Any,
+    ranked: Any,
+    rules: Any,
+    work: Any,
+    seed: Any,
+    number: int,
+    grove: Any,
+    scores: bool,
 ) -> None:
-    """Fill the grove with the forest's trees from ``number`` on."""
+    """Fill the grove with the trees from ``number`` on and, if ``scores``, its out-of-bag sums."""
     # Without a limit the order is immaterial, and depth first keeps a node's rows in the cache.
     is_limited = rules.max_splits < window.stop - 1
     for tree in range(len(grove.offsets) - 1):
-        outside = plant(window, rules, work, draw(seed, number + tree))
+        plant(window, rules, work, draw(seed, number + tree))
         nodes = grove.nodes[grove.offsets[tree] :]
         at, used = 0, 1
         # Until its turn, a node's child names the node whose turn follows its branch.
         nodes[0].child = _NONE
         while at < used:
             node, growing = nodes[at], work.nodes[at]
-            following = np.int64(node.child)
-            node.size, node.sample = growing.size, 0
+            following = signed(node.child)
+            node.size, node.value, node.sample = growing.size, mean_target(window, growing), 0
             if used < 2 * rules.max_splits and split(window, ranked, rules, work, at, used):
-                node.feature, node.threshold, node.child = growing.feature, growing.threshold, used
+                node.feature, node.child = growing.feature, used
                 grove.purity[growing.feature] += growing.gain
                 nodes[used].child, nodes[used + 1].child = used + 1, following
                 following = used
                 used += 2
             else:
-                node.feature, node.threshold, node.child = 0, np.inf, at
-                node.value = mean_target(window, work, growing)
+                node.feature, node.child = 0, at
             at = at + 1 if is_limited else following
-        for at in range(used - 1, -1, -1):
-            node = nodes[at]
-            if node.child != at:
-                left, right = nodes[node.child], nodes[node.child + 1]
-                node.value = left.value + (right.value - left.value) * right.size / node.size
+        for at in range(used):
+            # Leaves look up the root's, so that no branch interrupts the loads.
+            is_split = nodes[at].child != at
+            cut = threshold(window, ranked, work.nodes[at * is_split])
+            nodes[at].threshold = cut if is_split else np.inf
         grove.offsets[tree + 1] = grove.offsets[tree] + used
 
-        leaves = work.rows[0]
+        outside, leaves = list_left_out(window, work) if scores else 0, work.rows[0]
         _find_leaves(nodes, window.X, work.left_out, outside, leaves)
         for at in range(outside):
             grove.oob_sum[work.left_out[at]] += nodes[leaves[at]].value
@@ -87,7 +95,7 @@ def grow_trees(
 def _find_leaves(nodes: Any, X: Any, rows: Any, count: int, leaves: Any) -> None:
     """Send rows down a tree in small parties, a level at a time and without branches."""
     for first in range(0, count, 16):
-        party = range(np.uintp(first), np.uintp(min(first + 16, count)))
+        party = range(unsigned(first), unsigned(min(first + 16, count)))
         for at in party:
             leaves[at] = 0
         moved = True
@@ -133,53 +141,78 @@ def permute(
 
     A row's forecast can change only where its donor's value sends it the other way. So each row
     walks its own path once, and leaves a second walker at the first such node of each predictor.
+    The grove's out-of-bag sums are filled in on the way.
     """
-    X, y, rows, donors, errors = window.X, window.y, work.left_out, work.rows[1], work.pairs
+    X, y, rows, donors, forecasts = window.X, window.y, work.left_out, work.rows[1], work.live
     for tree in range(len(rises)):
         key, nodes = draw(seed, number + tree), grove.nodes[grove.offsets[tree] :]
-        count = plant(window, rules, work, key)
+        plant(window, rules, work, key)
+        count = list_left_out(window, work)
         _shuffle(rows, donors, count, draw(key, SHUFFLE))
         for first in range(0, count, PARTY):
             active = min(PARTY, count - first)
-            mark, strays = tree * len(y) + first + 1, PARTY
             for at in range(active):
-                walker = walkers[at]
-                walker.row, walker.donor = rows[first + at], donors[first + at]
-                walker.swapped, walker.node = at, 0
-            while active:
-                kept = 0
-                for at in range(active):
-                    walker = walkers[at]
-                    row, donor, member, here = walker.row, walker.donor, walker.swapped, walker.node
-                    node = nodes[here]
-                    column, child = node.feature, node.child
-                    own, other = X[row, column] > node.threshold, X[donor, column] > node.threshold
-                    is_new = (own != other) & (marks[member, column] != mark)
-                    marks[member, column] = max(marks[member, column], mark * is_new)
-                    _place(walkers[np.uintp(strays)], row, donor, column, child + other)
-                    strays += is_new
-                    _place(walkers[np.uintp(kept)], row, donor, member, child + own)
-                    kept += child != here
-                    errors[row, 0] = node.value
-                active = kept
-
+                _place(walkers[at], rows[first + at], donors[first + at], at, 0)
+                for column in range(0, X.shape[1], LANES):
+                    prefetch(X, rows[first + at] * X.shape[1] + column)
+            strays = _walk_own_paths(nodes, X, walkers, active, marks, forecasts, work.sums)
+            for at in range(PARTY, strays):
+                marks[walkers[at].swapped] = 0
             while strays > PARTY:
+                for _ in range(3):
+                    for at in range(PARTY, strays):
+                        walker = walkers[at]
+                        node = nodes[walker.node]
+                        source = walker.donor if node.feature == walker.swapped else walker.row
+                        walker.node = node.child + (X[source, node.feature] > node.threshold)
                 kept = PARTY
                 for at in range(PARTY, strays):
                     walker = walkers[at]
-                    row, donor, column, here = walker.row, walker.donor, walker.swapped, walker.node
-                    node = nodes[here]
-                    source = donor if node.feature == column else row
-                    onward = node.child + (X[source, node.feature] > node.threshold)
-                    _place(walkers[np.uintp(kept)], row, donor, column, onward)
-                    kept += onward != here
-                    after, before = y[row] - node.value, y[row] - errors[row, 0]
-                    rises[tree, column] += (onward == here) * (after * after - before * before)
+                    row, column, here = walker.row, walker.swapped, walker.node
+                    has_arrived = nodes[here].child == here
+                    after, before = y[row] - nodes[here].value, y[row] - forecasts[row]
+                    rises[tree, column] += has_arrived * (after * after - before * before)
+                    _place(walkers[unsigned(kept)], row, walker.donor, column, here)
+                    kept += not has_arrived
                 strays = kept
+        for at in range(count):
+            grove.oob_sum[rows[at]] += forecasts[rows[at]]
+            grove.oob_count[rows[at]] += 1
         for column in range(rules.columns):
             rises[tree, column] /= max(count, 1)
-    for row in range(len(y)):
-        errors[row, 0] = 0.0
+
+
+@inlined
+def _walk_own_paths(
+    nodes: Any, X: Any, walkers: Any, active: int, marks: Any, forecasts: Any, turns: Any
+) -> int:
+    """Walk a party to its leaves. Put the strays after it in ``walkers``, and return their end.
+
+    Bit k of ``marks[column]`` says that member k has already strayed on that predictor.
+    """
+    strays = PARTY
+    while active:
+        # Reading comes first and alone, so that no wait for memory holds up the next.
+        for at in range(active):
+            walker = walkers[at]
+            column = nodes[walker.node].feature
+            turns[at], turns[PARTY + at] = X[walker.row, column], X[walker.donor, column]
+        kept = 0
+        for at in range(active):
+            walker = walkers[at]
+            row, donor, member, here = walker.row, walker.donor, walker.swapped, walker.node
+            node = nodes[here]
+            column, child = node.feature, node.child
+            own, other = turns[at] > node.threshold, turns[PARTY + at] > node.threshold
+            is_new = (own != other) & ~(marks[column] >> member)
+            marks[column] |= is_new << member
+            _place(walkers[unsigned(strays)], row, donor, column, child + other)
+            strays += is_new
+            _place(walkers[unsigned(kept)], row, donor, member, child + own)
+            kept += child != here
+            forecasts[row] = node.value
+        active = kept
+    return strays
 
 
 @inlined
