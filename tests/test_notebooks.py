@@ -105,10 +105,12 @@ def test_every_numbered_exhibit_was_made(study):
 
 @pytest.mark.parametrize("study", NUMBERED)
 def test_every_printed_number_is_in_the_scorecard(study):
+    assets = config.load(ROOT, study).assets
     printed = Counter(
         (line["exhibit"], line["published"])
         for line in scorecard.ledger(ROOT, study, "numbers")
-        for _ in line["asset"].split("|")
+        for asset in line["asset"].split("|")
+        if not (asset and assets[asset].requires)
     )
     lines = [line for line in toy.read_csv(ROOT / "docs/scorecard.csv") if line["study"] == study]
     assert Counter((line["exhibit"], line["published"].lstrip("'")) for line in lines) == printed

@@ -52,13 +52,13 @@ def run_command(options: Namespace) -> int:
 
 
 def _unplaced(out: Path, root: Path, tasks: list[plan.Task]) -> list[str]:
-    """Point out published numbers whose labels fit no cell, although no parameter was changed."""
+    """Point out published numbers whose labels fit no cell of a run with the paper's settings."""
     ran = {(task.study.name, task.asset) for task in tasks}
     notices = []
     for manifest in results.manifests(out):
         entries = manifest["notebooks"].values()
         if (manifest["study"], manifest["asset"]) in ran and all(
-            entry.get("mode") == "public" and not entry["changed"] for entry in entries
+            map(results.is_paper_run, entries)
         ):
             lost = [line for line in ledgers.scorecard_lines(manifest, root) if not line["placed"]]
             for label, group in groupby(lost, key=lambda line: line["exhibit"]):

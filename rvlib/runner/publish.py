@@ -46,7 +46,7 @@ def publish(root: Path, out: Path) -> None:
     manifests = results.manifests(out)
     for manifest in manifests:
         for name, entry in manifest["notebooks"].items():
-            if (entry["profile"], entry["mode"], entry["changed"]) != ("paper", "public", []):
+            if not results.is_paper_run(entry):
                 where = f"{manifest['study']}/{name} ({manifest['asset']})"
                 raise ValueError(f"{where} did not run with the paper's settings on public data.")
         if manifest["failures"]:

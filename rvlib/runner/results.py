@@ -67,6 +67,11 @@ def manifests(out: Path) -> list[Manifest]:
     return sorted(found, key=lambda m: (m["position"][0], m["study"], m["position"][1]))
 
 
+def is_paper_run(entry: dict[str, Any]) -> bool:
+    """Say whether a notebook ran with the paper's settings on public data."""
+    return [entry.get(key) for key in ("profile", "mode", "changed")] == ["paper", "public", []]
+
+
 def _manifest(folder: Path, task: Task) -> Manifest:
     path, study = folder / "manifest.json", task.study
     earlier = read_manifest(path) if path.is_file() else {}
