@@ -15,7 +15,8 @@ CAPTIONS = {
     "wealth": ("wealth of the mean-variance investor", ""),
     "heatmap": (
         "selected predictors",
-        "A mark is a month in which the predictor was selected. Those never selected are left out.",
+        "Blue marks a month in which the predictor was selected, and grey any month without data. "
+        "Predictors that are never selected are left out.",
     ),
     "penalty": ("chosen λ", "λ is on glmnet's scale."),
     "l1_ratio": ("chosen α", "α = 1 would be the LASSO, and α = 0 ridge regression."),
@@ -25,10 +26,6 @@ CAPTIONS = {
         "Below zero, the model asks for more capital than the mean.",
     ),
     "straddle": ("cumulative profit of the straddle", "Every straddle costs the fixed premium."),
-}
-REAL_TIME = {
-    "returns": "Real time: the model forecasts month-end prices.",
-    "volatility": "Real time: without the indices RU, MU, FU, RA and EU.",
 }
 
 
@@ -62,7 +59,8 @@ class Gallery:
         titles, notes = zip(*(CAPTIONS[kind] for kind in kinds), strict=True)
         title = f"{' and '.join(names)}: {' and '.join(titles)}"
         if "In real time" in lines:
-            notes += (REAL_TIME["returns" if "weight" in self.forecasts[name] else "volatility"],)
+            of_returns = "weight" in self.forecasts[name]
+            notes += (scores.RETURNS_NOTE if of_returns else scores.VOLATILITY_NOTE,)
         self.study.figure(label, fig, title, " ".join(filter(None, notes)))
 
     def cspe(self, ax, name):
@@ -116,14 +114,14 @@ class Gallery:
         saving = self.forecasts["Benchmark"]["var"] - self.forecasts[name]["var"]
         ax.plot(100 * saving, color=BLUE)
         ax.axhline(0, color=GREY, linewidth=0.8)
-        ax.set_ylabel("VaR saved (% of position)")
+        ax.set_ylabel("VaR saved\n(% of position)")
 
     def straddle(self, ax, name):
         ax.plot(self.forecasts["Benchmark"]["payoff"].cumsum(), color=GREY, label="Benchmark")
         self._both(
             ax, *(both[name]["payoff"].cumsum() for both in (self.forecasts, self.real_time))
         )
-        ax.set_ylabel("Profit (futures price = 1)")
+        ax.set_ylabel("Profit\n(futures price = 1)")
 
     def _chosen(self, name):
         chosen = scores.selected(self.forecasts[name], self.predictors)

@@ -12,6 +12,10 @@ from rvlib import evaluate
 
 R2, SUCCESS = "OOS R² (%)", "Success (%)"
 DIGITS = {R2: 2, SUCCESS: 2, "CER gain (%)": 2, "Sharpe": 4, "Mean size": 2}
+RETURNS_NOTE = "Real time: month-end prices, and oil production and imports a month older."
+VOLATILITY_NOTE = (
+    "Real time: without RU, MU, FU, RA and EU, and with the word counts a month older."
+)
 
 
 def rivals(forecasts):

@@ -160,6 +160,17 @@ def test_own_predictors_are_lagged_and_may_stand_alone(tmp_path):
     assert real["2010-06-01"] == data.bundled("wti").loc["2010-06-30", "wti"] / 100
 
 
+def test_real_time_predictors_wait_for_their_release(tmp_path):
+    own = pd.DataFrame(dict.fromkeys(["imports_growth", "GPR", "RA"], MONTHS.month), MONTHS)
+    file = saved(own, tmp_path)
+    returns = run(STUDY, "3_1_data", **SMALL, macro_file=file).saved["returns"]
+    volatility = run(STUDY, "3_5_volatility_data", **SMALL, uncertainty_file=file)
+    volatility = volatility.saved["volatility"]
+    for dataset, name, months in [(returns, "imports_growth", [5, 4]), (volatility, "GPR", [6, 5])]:
+        assert [dataset[X].loc["2016-06-01", name] for X in ("X", "X_real_time")] == months
+    assert set(volatility["X"]) - set(volatility["X_real_time"]) == {"RA"}
+
+
 def test_models_that_select_nothing_give_the_benchmark():
     made = run(STUDY, "3_4_ocmt_and_bmt", **SMALL, first_delta=10)
     assert_allclose(made.tables["Table 3.5"].loc[[R2, "CER gain (%)"]], 0, atol=1e-9)
@@ -173,6 +184,7 @@ def test_models_that_select_nothing_give_the_benchmark():
         ("3_1_data", {"returns_test_start": "2024-01-01"}, "0 complete months from 2024-01"),
         ("3_1_data", {"returns_end": "2000-01-01"}, "must come in that order"),
         ("3_1_data", {"window": 5}, "window must be 0 or at least 24"),
+        ("4_3_benchmarks_and_horizons", {"horizons": [24]}, "allows horizons up to 17"),
         ("3_1_data", {"spot_file": {"Price": 50.0}}, "daily prices"),
         ("3_1_data", {"macro_file": {"MOM_1": 1.0}}, "'MOM_1' is taken"),
         (
@@ -182,7 +194,7 @@ def test_models_that_select_nothing_give_the_benchmark():
         ),
     ],
 )
-def test_bad_input_is_refused_in_the_data_notebook(notebook, changes, message, tmp_path):
+def test_bad_input_is_refused_before_any_forecast(notebook, changes, message, tmp_path):
     changes = {
         name: saved(pd.DataFrame(value, MONTHS), tmp_path) if isinstance(value, dict) else value
         for name, value in changes.items()
