@@ -19,7 +19,7 @@ parameters:
   interval: {type: int, default: 15, min: 1, max: 120, help: Minutes between the prices behind realized variance.}
   signature_intervals: {type: ints, default: [1, 2, 5, 10, 15, 20, 30, 45, 60], min: 1, max: 360, help: Minutes at which the signature plot is drawn.}
   min_coverage: {type: float, default: 0, min: 0, max: 1, help: A day is left out if a smaller share of its intervals holds a price.}
-  events: {type: dates, default: [2011-05-06, 2012-05-07], help: Days that get a dummy each. Those outside the estimation period are ignored.}
+  events: {type: dates, default: [2011-05-06, 2012-05-07], help: "Days that get a dummy each. Those outside the estimation period are ignored, so give one such day for none."}
   jump_level: {type: float, default: 0.001, min: 0.000001, max: 0.4, help: Significance level of the daily jump tests.}
   n_starts: {type: int, default: 8, min: 1, help: Starting points of each Markov-switching estimation.}
   mcs_size: {type: float, default: 0.1, min: 0.001, max: 0.9, help: Size of the model confidence set's tests.}

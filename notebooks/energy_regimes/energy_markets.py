@@ -70,6 +70,16 @@ def public_bars(study: Study, start: pd.Timestamp, end: pd.Timestamp) -> pd.Data
 
 
 def read_ticks(path: Path, tz: str) -> pd.DataFrame:
-    """Read a file of trades or quotes, whatever the case of its headings."""
+    """Read a file of trades or quotes, with its headings in any case and in common spellings."""
     ticks = data.read_records(path, tz=tz).rename(columns=str.lower)
-    return ticks if "time" in ticks else ticks.rename(columns={"date": "time"})
+    others = {
+        "time": ticks.select_dtypes("datetimetz").columns.drop("expiry", errors="ignore"),
+        "size": ticks.columns.intersection(["volume", "quantity", "qty"]),
+    }
+    for name, found in others.items():
+        if name not in ticks and len(found) == 1:
+            ticks = ticks.rename(columns={found[0]: name})
+    expiry = ticks.get("expiry")
+    if pd.api.types.is_numeric_dtype(expiry) and expiry.between(19000101, 21001231).all():
+        ticks["expiry"] = pd.to_datetime(expiry.map("{:.0f}".format), errors="coerce")
+    return ticks

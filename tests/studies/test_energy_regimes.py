@@ -176,6 +176,46 @@ def test_a_users_trades_need_neither_sizes_nor_quotes(ticks, tmp_path):
     assert "imbalance" not in made.saved["dataset"]["2-month"]["tomorrow"]
 
 
+@pytest.mark.parametrize("clock", ["Time", "Date", "Timestamp", "Date-Time"])
+def test_ticks_are_read_under_common_headings(clock, tmp_path):
+    file = tmp_path / "trades.csv"
+    file.write_text(f"{clock},Expiry,Price,Volume\n2015-03-13 09:00:01,20150325,55120,3\n")
+    assert markets["read_ticks"](file, "Asia/Tokyo").iloc[0].to_dict() == {
+        "time": pd.Timestamp("2015-03-13 00:00:01", tz="UTC"),
+        "expiry": pd.Timestamp("2015-03-25"),
+        "price": 55120,
+        "size": 3,
+    }
+
+
+def test_a_trade_without_a_price_does_not_hide_a_roll(ticks, tmp_path):
+    trades = data.continuous_futures(ticks[0], "tocom")
+    trades["price"] *= 2.0 ** trades["expiry"].dt.month
+    trades.loc[trades["rolled"], "price"] = np.nan
+    file = written(trades[["time", "expiry", "price"]], tmp_path / "trades.csv")
+    outcomes = run(STUDY, "4_data", **ONE, trades_file=file).saved["dataset"]["2-month"]["tomorrow"]
+    assert outcomes["ret"].abs().max() < 0.1  # a roll would count as log 2
+
+
+def test_quotes_that_sign_no_trade_are_refused(ticks, tmp_path):
+    file = written(ticks[0][:100].assign(bid=2.0, ask=1.0), tmp_path / "trades.csv")
+    with pytest.raises(ValueError, match="No trade can be signed"):
+        run(STUDY, "4_data", **ONE, trades_file=file)
+
+
+def test_later_prices_change_no_forecast_and_no_value_at_risk(ticks, tmp_path):
+    trades, cut = ticks[0][["time", "expiry", "price"]], "2011-10-20"
+    is_later = data.Session.named("tocom").trading_dates(trades["time"]) >= cut
+    shaken = trades["price"] * np.random.default_rng(0).lognormal(sigma=0.02, size=len(trades))
+    limits = []
+    for at, prices in enumerate([trades["price"], trades["price"].mask(is_later, shaken)]):
+        file = written(trades.assign(price=prices), tmp_path / f"{at}.csv")
+        names = run(STUDY, "5_3_value_at_risk", **ONE, trades_file=file).names
+        limits.append(pd.concat([names["lower"], names["forecasts"]["2-month"]], axis=1))
+    assert_allclose(limits[0][:cut], limits[1][:cut])
+    assert not np.allclose(limits[0], limits[1])
+
+
 def test_a_users_bars(tmp_path):
     bars = data.simulate_bars(230, "15min", start=SMALL["start"], volatility=0.6).bars
     file = written(bars.reset_index(), tmp_path / "bars.csv", "America/New_York")
