@@ -47,7 +47,8 @@ def module_digest(name: str) -> str:
 
 def library_digest() -> str:
     """Digest the whole library, its list of sources, and the main libraries' versions."""
-    files = sorted([*PACKAGE.glob("*/*.py"), *PACKAGE.glob("*.py"), *PACKAGE.glob("data/*.tsv")])
+    code = [file for file in PACKAGE.rglob("*.py") if not file.is_relative_to(PACKAGE / "suite")]
+    files = sorted([*code, *PACKAGE.glob("data/*.tsv")], key=Path.as_posix)
     digest = hashlib.sha256(repr(versions()).encode())
     for file in files:
         digest.update(file.read_bytes().replace(b"\r\n", b"\n"))

@@ -12,7 +12,7 @@ from sklearn.linear_model import Ridge
 
 import rvlib
 from rvlib import backtest, cached, models, parallel_map
-from rvlib.backtest import cache, parallel
+from rvlib.backtest import cache, parallel, source_code
 from rvlib.backtest.fingerprint import fingerprint
 
 RANDOM = np.random.default_rng(0)
@@ -118,6 +118,16 @@ def test_an_edit_to_a_models_source_is_noticed(tmp_path, fresh_cache):
         )
         printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
         assert printed.strip() == value
+
+
+def test_the_librarys_digest_covers_modules_at_any_depth(tmp_path, monkeypatch):
+    monkeypatch.setattr(source_code, "PACKAGE", tmp_path)
+    (tmp_path / "a" / "b").mkdir(parents=True)
+    digests = set()
+    for code in ("x = 1", "x = 2"):
+        (tmp_path / "a" / "b" / "c.py").write_text(code)
+        digests.add(source_code.library_digest())
+    assert len(digests) == 2
 
 
 @pytest.mark.parametrize("refit_every", [1, 2], ids=["threads", "processes"])
