@@ -42,12 +42,14 @@ def numbered(
 
 
 def caveats(design: dict[str, Any], horizon: int, model: str) -> str:
-    """Say where a model's features differ from the thesis's."""
+    """Say where a model's features differ from the thesis's, or overlap the target."""
     words = []
     if absent := design["absent"][horizon, model]:
         words.append(f"This panel lacks {len(absent)} of the features (see Extra 2).")
     if design["rav_is_bipower"] and model in ("EL-HAR-RAV", "Model X"):
         words.append(BIPOWER)
+    if design["after_close"] and model == "Model X":
+        words.append("The FTD terms run until 20:00, into the night that is forecast.")
     return " ".join(words)
 
 

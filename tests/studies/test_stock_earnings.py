@@ -58,7 +58,7 @@ def test_the_simulated_bars_give_all_68_exhibits(whole):
     assert expected_exhibits(STUDY) <= whole.exhibits.keys()
     assert not whole.unavailable
     assert {item["data"] for item in whole.exhibits.values()} == {"simulated", "none"}
-    assert len(whole.claims) == 14
+    assert len(whole.claims) == 16
 
 
 def test_every_published_number_has_a_cell(whole):
@@ -70,7 +70,20 @@ def test_every_published_number_has_a_cell(whole):
     }
     printed = scorecard.printed(ROOT, STUDY, "own", "dow30")
     assert len(printed) > 1500
-    assert {(n.exhibit, n.row, n.column) for n in printed} <= cells
+    assert {(n.exhibit, n.row, n.column) for n in printed if n.exhibit != "Table 30"} <= cells
+
+
+def test_the_published_samples_agree_with_their_own_dates(whole):
+    printed = pd.DataFrame(scorecard.printed(ROOT, STUDY, "own", "dow30"))
+    table = printed.query("exhibit == 'Table 30'").pivot(
+        index="row", columns="column", values="published"
+    )
+    assert len(table) > 400 and set(table) == set(whole.tables["Table 30"])
+    table = table.dropna()
+    days = (pd.to_datetime(table["End"]) - pd.to_datetime(table["Start"])).dt.days
+    assert days.tolist() == table["Total days"].astype(int).tolist()
+    assert_allclose(table["Years"].astype(float), days / 365.25, atol=0.005)
+    assert_allclose(table["Trading days"].astype(int), days / 365.25 * 252, rtol=0.01)
 
 
 def test_the_preset_is_the_published_table():
@@ -171,6 +184,25 @@ def test_no_forecast_depends_on_later_bars(own, stocks, tmp_path):
     after = run(STUDY, "6_models", **write_folder(changed, bars, stocks), **settings)
     assert after.saved["forecasts"][0][5].loc[origin].equals(forecasts.loc[origin])
     assert not after.saved["forecasts"][0][5].equals(forecasts)
+
+
+def test_only_the_published_model_x_sees_trading_after_the_close(stocks, tmp_path):
+    settings = {"horizons": [1], "trials": 1, "trees": 8}
+    plain, changed = tmp_path / "plain", tmp_path / "changed"
+    plain.mkdir(), changed.mkdir()
+    bars = {name: stock.bars.copy() for name, stock in stocks.items()}
+    before = run(STUDY, "6_models", **write_folder(plain, bars, stocks), **settings).saved
+    origin = before["at_close"][1].index[0][0]
+    for table in bars.values():
+        table.loc[f"{origin:%Y-%m-%d} 16:00" :, ["open", "high", "low", "close"]] *= 1.1
+    after = run(STUDY, "6_models", **write_folder(changed, bars, stocks), **settings).saved
+    assert after["at_close"][1].loc[origin].equals(before["at_close"][1].loc[origin])
+    moved = (after["forecasts"][0][1] != before["forecasts"][0][1]).loc[origin].any()
+    assert set(moved.index[moved].get_level_values(0)) == {"Model X"}
+
+
+def test_table_16_alone_has_real_time_numbers(whole):
+    assert [label for label, table in whole.real_time.items() if table is not None] == ["Table 16"]
 
 
 def test_a_split_is_reported_and_a_missing_day_is_no_night(own, stocks):
