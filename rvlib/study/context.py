@@ -94,17 +94,18 @@ class Study:
             shutil.rmtree(shelf, ignore_errors=True)
             return
         made = inputs.Provenance(sorted(self.params._read), self._record.sources, label)
-        inputs.store(shelf, self._code(self._job.notebook), self._values, made, value)
+        inputs.store(shelf, self._key(self._job.code), self._values, made, value)
 
     def load(self, notebook: str, name: str) -> Any:
         """Return what another notebook saved, and take over its data label if that is weaker.
 
         If it has saved nothing under the present code and parameters, it is run first.
         """
-        place = inputs.shelf(self._config.name, self.asset, name), self._code(notebook)
+        code = suite.code_digest(self._config.root, self._config.name, notebook)
+        place = inputs.shelf(self._config.name, self.asset, name), self._key(code)
         found = inputs.find(*place, self._values)
         if found is None:
-            self._run(notebook)
+            self._run(notebook, code)
             found = inputs.find(*place, self._values)
         if found is None:
             raise ValueError(f"The notebook {notebook} saves nothing called {name!r}.")
@@ -218,18 +219,17 @@ class Study:
     def _library(self) -> str:
         return self._job.library if self._job else library_digest()
 
-    def _code(self, notebook: str) -> str:
-        code = suite.code_digest(self._config.root, self._config.name, notebook)
+    def _key(self, code: str) -> str:
         return fingerprint(code, self._library, self.profile, self.mode)
 
-    def _run(self, notebook: str) -> None:
+    def _run(self, notebook: str, code: str) -> None:
         settings = {name: storable(value) for name, value in self._values.items()}
         settings |= {"asset": self.asset, "profile": self.profile, "data_mode": self.mode}
         if self._job is None:
             self.say(f"Running {plain(notebook)} first, with this notebook's parameters.")
         with tempfile.TemporaryDirectory(prefix="rvlib-") as folder:
             root = str(self._config.root)
-            job = kernel.Job(root, self._config.name, notebook, self._library, folder)
+            job = kernel.Job(root, self._config.name, notebook, self._library, folder, code)
             try:
                 kernel.execute(job, settings)
             except kernel.NotebookError as error:

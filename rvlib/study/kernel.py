@@ -28,6 +28,12 @@ class Job:
     notebook: str
     library: str
     folder: str
+    code: str = ""
+
+    def __post_init__(self) -> None:
+        # Taken at the start, since the file may be edited while the notebook runs.
+        code = self.code or suite.code_digest(Path(self.root), self.study, self.notebook)
+        object.__setattr__(self, "code", code)
 
     @staticmethod
     def current() -> "Job | None":

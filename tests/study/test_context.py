@@ -46,6 +46,14 @@ def test_an_edit_to_the_data_notebook_is_noticed(root, runs):
     assert values() == {1: 3, 5: 7}
 
 
+def test_an_edit_during_a_run_does_not_inherit_its_result(root, runs):
+    edit = 'import pathlib; f = pathlib.Path("1_data.ipynb")\n'
+    edit += 'f.write_text(f.read_text().replace("h *" + " p", "h + p"))'
+    toy.write_notebook(root, "1_data", edit, toy.DATA)
+    assert values() == {1: 2, 5: 10}
+    assert values() == {1: 3, 5: 7}
+
+
 def test_an_edit_to_a_users_file_is_noticed(root, runs):
     toy.write_notebook(root, "1_data", 'study.save("text", p.file.read_text(), data="user")')
     for content in ("old", "new"):
