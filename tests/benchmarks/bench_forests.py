@@ -130,12 +130,12 @@ def rolling_cases():
     )
 
 
-def compared(ours, peer, what="forecasts"):
+def compared(ours, peer, what="forecasts", tolerance=0.2):
     if peer is None:
         return NOT_INSTALLED
     correlation = np.corrcoef(np.ravel(ours), np.ravel(peer[1]))[0, 1]
     level = np.mean(peer[1]) / np.mean(ours) - 1
-    assert correlation > 0.9 and abs(level) < 0.2, (what, correlation, level)
+    assert correlation > 0.9 and abs(level) < tolerance, (what, correlation, level)
     agreement = f"{what} correlate {correlation:.3f}, means differ by {abs(level):.1%}"
     return {"peer_seconds": peer[0], "agreement": agreement}
 
@@ -168,15 +168,15 @@ def whole_rows():
     forest = models.RandomForest(50, 24, importance=True, random_state=0)
     seconds = cpu_seconds(partial(forest.fit, X, y), repeat=2)[0]
     settings = "num.trees = 50, mtry = 24, importance = 'permutation'"
+    rise, error = forest.permutation_importance_[["mse_increase", "std_error"]].T.to_numpy()
+    # Four standard errors of the difference between two forests this small.
+    tolerance = 4 * np.sqrt(2) * np.linalg.norm(error) / rise.sum()
     yield {
         "task": "Boruta's forest with permutation importance: 5,740 rows, 596 columns, 50 trees",
         "peer": "R ranger",
         "ours_seconds": seconds,
-    } | compared(
-        forest.permutation_importance_["mse_increase"],
-        in_r("ranger", settings, X, y, len(y)),
-        "importances",
-    )
+        "note": f"With 50 trees, the gap in means has a standard error of {tolerance / 4:.0%}.",
+    } | compared(rise, in_r("ranger", settings, X, y, len(y)), "importances", tolerance)
 
 
 def boruta_row():

@@ -1,7 +1,7 @@
 # Time one forest for bench_forests.py: Rscript forest_peer.R FOLDER PACKAGE ROWS COLUMNS SETTINGS
 # FOLDER/in holds doubles by column, the target last. The first ROWS rows train the forest.
-# FOLDER/out receives the CPU seconds to fit and forecast one row, and then the z of each predictor
-# if permutation importance was asked for, or else the forecasts of the remaining rows.
+# FOLDER/out receives the CPU seconds to fit and forecast one row, and then the permutation
+# importances if they were asked for, or else the forecasts of the remaining rows.
 given <- commandArgs(trailingOnly = TRUE)
 if (!suppressMessages(require(given[2], character.only = TRUE, quietly = TRUE))) quit(status = 3)
 input <- file.path(given[1], "in")
