@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from rvlib.exhibits.style import plain_log_ticks
@@ -14,9 +15,12 @@ from rvlib.exhibits.style import plain_log_ticks
 DPI = 110
 # More marks than this make a PDF slow to write and to open, so they go in as a picture.
 _MOST_MARKS = 3000
+# A figure gets copied without its caption, so these labels go in a strip below it.
+_STAMPS = {"simulated": "Simulated data", "stand-in": "Stand-in data"}
+_STRIP_INCHES = 0.16
 
 
-def files(fig: Figure) -> dict[str, bytes]:
+def files(fig: Figure, data: str = "none") -> dict[str, bytes]:
     """Close a figure, and return its files by their endings."""
     if not isinstance(fig, Figure):
         raise TypeError(f"Expected a matplotlib Figure, not {type(fig).__name__}: try ax.figure.")
@@ -25,21 +29,34 @@ def files(fig: Figure) -> dict[str, bytes]:
     for collection in (collection for ax in fig.axes for collection in ax.collections):
         if np.size(collection.get_offsets()) > 2 * _MOST_MARKS:
             collection.set_rasterized(True)
-    png, pdf = io.BytesIO(), io.BytesIO()
+    full, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         fig.set_dpi(DPI)
-        canvas = FigureCanvasAgg(fig)
-        canvas.draw()
-        _with_palette(np.asarray(canvas.buffer_rgba())).save(png, "png")
-        fig.set_layout_engine("none")
-        fig.savefig(pdf, format="pdf", dpi=150, metadata={"CreationDate": None})
+        FigureCanvasAgg(fig)
+        if engine := fig.get_layout_engine():
+            engine.execute(fig)
+        fig.set_layout_engine(None)
+        frame = _stamp(fig, _STAMPS[data]) if data in _STAMPS else None
+        fig.savefig(
+            full, format="png", dpi=DPI, bbox_inches=frame, pil_kwargs={"compress_level": 0}
+        )
+        fig.savefig(pdf, format="pdf", dpi=150, bbox_inches=frame, metadata={"CreationDate": None})
+    _with_palette(Image.open(full)).save(png, "png")
     return {".png": png.getvalue(), ".pdf": pdf.getvalue()}
 
 
-def _with_palette(pixels: np.ndarray) -> Image.Image:
+def _stamp(fig: Figure, text: str) -> Bbox:
+    """Write below the figure, and return the frame that holds both."""
+    width, height = fig.get_size_inches()
+    style = {"ha": "right", "va": "center", "fontsize": 7, "color": "#666666"}
+    fig.text(0.995, -_STRIP_INCHES / 2 / height, text, style)
+    return Bbox([[0, -_STRIP_INCHES], [width, height]])
+
+
+def _with_palette(picture: Image.Image) -> Image.Image:
     """Reduce a picture to 256 colours, which takes two thirds off the size of a notebook."""
-    image = Image.fromarray(pixels).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    image = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
     palette = np.reshape(image.getpalette() or [], (-1, 3))
     palette[palette.min(axis=1) >= 250] = 255  # keep the background white
     image.putpalette(palette.ravel().tolist())

@@ -165,7 +165,7 @@ class Study:
 
         data = self._data(data)
         footer = " ".join(filter(None, [note, self._footer(data, {})]))
-        files = figures.files(fig)
+        files = figures.files(fig, data)
         self._record.add(label, title, footer, data, files, self._unscored(label, data))
         show.figure(label, title, files[".png"], footer)
 

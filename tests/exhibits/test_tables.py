@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 from rvlib import exhibits
 from rvlib.exhibits import figures, tables
@@ -96,6 +97,15 @@ def test_names_stay_text_in_a_figure():
     made = figures.files(fig)
     assert made[".png"].startswith(b"\x89PNG") and made[".pdf"].startswith(b"%PDF")
     assert "100" in [label.get_text() for label in ax.get_xticklabels()]
+
+
+@pytest.mark.parametrize("data", ["simulated", "stand-in", "original", "user", "none"])
+def test_a_figure_of_substitute_data_says_so_by_itself(data):
+    fig, _ = exhibits.subplots(height=2)
+    pixels = np.asarray(Image.open(io.BytesIO(figures.files(fig, data)[".png"])).convert("L"))
+    is_substitute = data in ("simulated", "stand-in")
+    assert [text.get_text().lower() for text in fig.texts] == [f"{data} data"] * is_substitute
+    assert (pixels[2 * figures.DPI :] < 200).any() == is_substitute
 
 
 def test_latex_commands_are_disarmed():

@@ -88,7 +88,7 @@ def _execute(job, parameters, env=None):
     with (
         mock.patch.dict(os.environ, RVLIB_JOB=job.encoded()),
         mock.patch.multiple(Study, table=keep_table, figure=keep_figure, save=keep_saved),
-        mock.patch.object(figures, "files", lambda fig: plt.close(fig) or {".png": b""}),
+        mock.patch.object(figures, "files", lambda fig, data: plt.close(fig) or {".png": b""}),
         mock.patch.object(kernel, "execute", _execute),
         mock.patch.object(sys, "path", [str(path.parent), *sys.path]),
         contextlib.redirect_stdout(io.StringIO()) as shown,
