@@ -34,7 +34,7 @@ parameters:
   trees: {type: int, default: 500, min: 10, help: Trees in a forest.}
   wide_trees: {type: int, default: 25, min: 1, help: "Trees in RF(all), the forest on the whole panel. The thesis has 500."}
   node_size: {type: int, default: 5, min: 1, help: A forecasting forest does not split a node with this many rows or fewer.}
-  boruta_runs: {type: int, default: 20, min: 11, help: Most forests that one Boruta selection may grow. The thesis has 100.}
+  boruta_runs: {type: int, default: 100, min: 11, help: Most forests that one Boruta selection may grow.}
   selected: {type: int, default: 5, min: 1, help: Top-ranked predictors that the small forests keep.}
   max_variables: {type: int, default: 20, min: 1, help: Ranks shown in Table 2 and tried in Figure 3.}
   stocks: {type: int, default: 246, min: 0, max: 246, help: "Stocks in the public panel, taken in alphabetical order."}
