@@ -77,12 +77,12 @@ assets:
   vix: {title: Cboe VIX}
   ovx:
     title: Cboe crude oil volatility index (OVX)
-    parameters: {window: 1000, end: 2015-12-31, stocks: 30}
+    parameters: {window: 1000, end: 2015-12-31, stocks: 30, boruta_runs: 20}
     quick: {test_days: 126}
     public_only: true
   vvix:
     title: Cboe volatility of the VIX (VVIX)
-    parameters: {window: 1000, end: 2015-12-31, stocks: 30}
+    parameters: {window: 1000, end: 2015-12-31, stocks: 30, boruta_runs: 20}
     quick: {test_days: 126}
     public_only: true
   own:
