@@ -2,6 +2,7 @@
 
 import csv
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -68,6 +69,11 @@ def write_study(root):
     return root
 
 
+def heed_interrupts():
+    # A shell's background job ignores Ctrl-C, and so would every process that it starts.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def start(root, *arguments, **env):
     return subprocess.Popen(
         [sys.executable, "-m", "rvlib", *map(str, arguments)],
@@ -76,6 +82,7 @@ def start(root, *arguments, **env):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
+        preexec_fn=heed_interrupts if os.name == "posix" else None,
     )
 
 
