@@ -1,4 +1,5 @@
 title: Risk aversion and oil volatility with random forests
+position: 3
 paper: Demirer, Gkillas, Gupta and Pierdzioch (2019)
 citation: >-
   Demirer, R., Gkillas, K., Gupta, R. and Pierdzioch, C. (2019). Risk aversion and the

@@ -89,6 +89,13 @@ def test_outputs_are_small_and_clean(path):
         assert not re.search(r"/(home|Users|root|tmp|work)/|Warning:|it/s\]", text)
 
 
+def test_the_studies_keep_the_order_of_the_readme():
+    studies = [study.name for study in config.load_all(ROOT)]
+    assert studies == [*NUMBERED, "your_own_study"]
+    listed = [line["study"] for line in toy.read_csv(ROOT / "docs" / "exhibits.csv")]
+    assert list(dict.fromkeys(listed)) == studies
+
+
 def test_the_notebooks_are_small_in_all():
     assert sum(path.stat().st_size for path in ALL) < 20_000_000
 

@@ -19,6 +19,17 @@ def code_digest(path: Path) -> str:
     return hashlib.sha256(json.dumps([suite.cells(path), modules]).encode()).hexdigest()
 
 
+def _joined(outputs: list[Any]) -> list[Any]:
+    """Join consecutive pieces of printed text, which a kernel divides by their timing."""
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1] = nbformat.from_dict({**output, "text": joined[-1].text + output.text})
+        else:
+            joined.append(output)
+    return joined
+
+
 def with_outputs(source: Path, executed: Any) -> str:
     """Return the notebook at ``source`` with the outputs of a run of the same code."""
     notebook = nbformat.read(source, as_version=4)
@@ -31,7 +42,7 @@ def with_outputs(source: Path, executed: Any) -> str:
     if [cell.source for cell in cells] != [cell.source for cell in ran]:
         raise ValueError(f"The code of {source.name} has changed since it ran.")
     for count, (cell, done) in enumerate(zip(cells, ran, strict=True), start=1):
-        cell.update(execution_count=count, outputs=done.outputs)
+        cell.update(execution_count=count, outputs=_joined(done.outputs))
         for output in cell.outputs:
             if output.get("name") == "stderr":
                 raise ValueError(f"{source.name} shows a warning: {output.text.strip()}")

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import nbformat
 import pytest
 import toy
 
@@ -69,6 +70,16 @@ def test_a_paper_run_is_scored_and_published(root):
     toy.write_notebook(root, "2_table", "changed = True")
     with pytest.raises(ValueError, match="changed since it ran"):
         publish.publish(root, results)
+
+
+def test_published_text_does_not_depend_on_when_it_was_printed(tmp_path):
+    new = nbformat.v4
+    notebook = new.new_notebook(cells=[new.new_code_cell("show()")])
+    nbformat.write(notebook, tmp_path / "one.ipynb")
+    a, b, c = (new.new_output("stream", text=text) for text in "abc")
+    notebook.cells[0].outputs = [a, b, new.new_output("display_data"), c]
+    published = nbformat.reads(publish.with_outputs(tmp_path / "one.ipynb", notebook), 4)
+    assert [output.get("text") for output in published.cells[0].outputs] == ["ab", None, "c"]
 
 
 def test_one_notebook_runs_alone_with_a_list_and_announces_bundled_data(root):
