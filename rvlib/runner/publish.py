@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 
 from rvlib._files import write_whole
 from rvlib.runner import ledgers, results
@@ -17,17 +18,6 @@ def code_digest(path: Path) -> str:
     """Digest a notebook's code cells, and the modules beside it."""
     modules = [file.read_text(encoding="utf-8") for file in sorted(path.parent.glob("*.py"))]
     return hashlib.sha256(json.dumps([suite.cells(path), modules]).encode()).hexdigest()
-
-
-def _joined(outputs: list[Any]) -> list[Any]:
-    """Join consecutive pieces of printed text, which a kernel divides by their timing."""
-    joined: list[Any] = []
-    for output in outputs:
-        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
-            joined[-1] = nbformat.from_dict({**output, "text": joined[-1].text + output.text})
-        else:
-            joined.append(output)
-    return joined
 
 
 def with_outputs(source: Path, executed: Any) -> str:
@@ -42,12 +32,14 @@ def with_outputs(source: Path, executed: Any) -> str:
     if [cell.source for cell in cells] != [cell.source for cell in ran]:
         raise ValueError(f"The code of {source.name} has changed since it ran.")
     for count, (cell, done) in enumerate(zip(cells, ran, strict=True), start=1):
-        cell.update(execution_count=count, outputs=_joined(done.outputs))
+        cell.update(execution_count=count, outputs=done.outputs)
         for output in cell.outputs:
             if output.get("name") == "stderr":
                 raise ValueError(f"{source.name} shows a warning: {output.text.strip()}")
             if "execution_count" in output:
                 output.execution_count = count
+    # A kernel divides printed text by its timing, which differs from run to run.
+    CoalesceStreamsPreprocessor().preprocess(notebook, {})
     notebook.metadata["rvlib"] = {"code": code_digest(source)}
     return str(nbformat.writes(notebook)) + "\n"
 
